@@ -1,0 +1,1 @@
+"""Bayesian inference on the magnetization curves of coupled magnetic multilayers."""

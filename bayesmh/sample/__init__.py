@@ -1,0 +1,1 @@
+"""What the sample is made of: materials, the stack, and its chain of planes."""

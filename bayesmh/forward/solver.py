@@ -1,0 +1,134 @@
+"""What every solver offers, built on the one kernel that each supplies."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesmh.arrays import Floats
+from bayesmh.errors import InputError
+from bayesmh.forward.survey import Batch, survey
+from bayesmh.sample.chain import Chain, planes
+from bayesmh.sample.multilayer import Multilayer
+
+_UNIT_STRENGTH = np.empty((0, 0))
+_NO_ANGLES = np.empty((0, 0, 0))
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The state of k parameter sets at n fields. A point that failed is NaN."""
+
+    magnetization: Floats  # (k, n): M/Ms, odd in the field
+    cos_delta: Floats  # (k, n): the cosine of the angle across the spacer
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The angles through the stack. Sets with fewer planes than others end in NaN."""
+
+    depth: Floats  # (planes,), or (k, planes) if the sets differ: nm from the left outer face
+    angle: Floats  # (k, n, planes): radians from the field, positive on the left of the spacer
+
+
+class Solver:
+    """A forward model. A subclass names itself, and supplies a kernel like `search.search`."""
+
+    name: ClassVar[str]
+    kernel: ClassVar[Callable[..., None]]
+    has_bonds: ClassVar[bool] = True
+    has_stiffness: ClassVar[bool] = True
+
+    def curve(self, multilayer: Multilayer, field: ArrayLike) -> Curve:
+        """Solve at every field, in tesla: the same n for all sets, or (k, n)."""
+        batch = self.prepare(multilayer)
+        return Curve(*self.solve(batch, _rows(field, batch)))
+
+    def dense_curve(self, multilayer: Multilayer, field: ArrayLike, tolerance: float) -> Curve:
+        """The same to within `tolerance` in M/Ms, by solving at few fields and interpolating."""
+        return self.curve(multilayer, field)
+
+    def angles(self, multilayer: Multilayer, field: ArrayLike) -> Profile:
+        """The angle of every plane, at the mean coupling."""
+        chain = self.profile_cells(multilayer)
+        batch = self.prepare(multilayer, chain)
+        fields = _rows(field, batch)
+        counts = np.diff(chain.edges[::2])
+        found = np.full((len(counts), fields.shape[1], counts.max(initial=0)), np.nan)
+        found[np.isnan(self.solve(batch, fields, angle=found)[0])] = np.nan
+        return self.profile(multilayer, chain, found)
+
+    def saturation_field(self, multilayer: Multilayer) -> Floats:
+        """The field, in tesla, above which M = Ms at the mean coupling."""
+        batch = self.prepare(multilayer)
+        field = batch.sets["aligned"].copy()
+        # Where the curve may jump, that is only an upper bound.
+        rows = np.flatnonzero(~batch.sets["convex"] & (field > 0))
+        if rows.size:
+            jumping, high = batch.take(rows), np.minimum(field[rows], 1e12)
+            low = np.zeros_like(high)
+            for _ in range(20):
+                step = (high - low) / 16
+                M = self.solve(jumping, low[:, None] + step[:, None] * np.arange(1, 17))[0]
+                low += step * np.sum(M[:, :-1] < 1 - 1e-12, axis=1)
+                high = np.where(np.isnan(M).any(axis=1), np.nan, low + step)
+            field[rows] = np.where(high > 0.99e12, np.inf, high)
+        return field
+
+    def cells(self, multilayer: Multilayer) -> Chain:
+        """What the kernel works on."""
+        return planes(multilayer)
+
+    def profile_cells(self, multilayer: Multilayer) -> Chain:
+        """What it works on when the angles are wanted."""
+        return self.cells(multilayer)
+
+    def profile(self, multilayer: Multilayer, chain: Chain, found: Floats) -> Profile:
+        """Put the cells' angles in order of depth, each at the middle of its cell."""
+        depth, angle = np.full(found.shape[::2], np.nan), np.full_like(found, np.nan)
+        for row in range(len(found)):
+            first, spacer, end = chain.edges[2 * row : 2 * row + 3]
+            order = np.r_[first:spacer, end - 1 : spacer - 1 : -1]
+            thickness = chain.thickness[order]
+            depth[row, : order.size] = thickness.cumsum() - thickness / 2
+            angle[row, :, : order.size] = found[row][:, order - first] * np.where(
+                order < spacer, 1, -1
+            )
+        return Profile(depth[0] if len(depth) and (depth == depth[0]).all() else depth, angle)
+
+    def prepare(self, multilayer: Multilayer, chain: Chain | None = None) -> Batch:
+        """Cut the layers into cells, and survey each set."""
+        for key in ("interface", "faces"):
+            if not self.has_bonds and getattr(multilayer, key) is not None:
+                raise InputError(
+                    f"The {self.name} solver has no bonds for '{key}' to change. "
+                    "Remove that setting, or use the energy or torque solver.",
+                    key,
+                )
+        continuum = self.has_stiffness and not self.has_bonds
+        return survey(chain or self.cells(multilayer), multilayer.coupling, continuum)
+
+    def solve(
+        self,
+        batch: Batch,
+        field: Floats,
+        strength: Floats = _UNIT_STRENGTH,
+        angle: Floats = _NO_ANGLES,
+    ) -> Floats:
+        """M/Ms and cos Δ, as (2, k, n), with the coupling multiplied by `strength`."""
+        curve = np.full((2, len(batch.sets), field.shape[1]), np.nan)
+        type(self).kernel(*batch, field, strength, curve, angle)
+        return curve
+
+
+def _rows(field: ArrayLike, batch: Batch) -> Floats:
+    """The fields as a fresh (1, n) or (k, n) array, the one type that kernels are compiled for."""
+    rows = np.array(field, float, order="C", ndmin=2)
+    if rows.ndim != 2 or len(rows) not in (1, len(batch.sets)):
+        raise InputError(
+            f"The fields have the shape {rows.shape}. Give one list of them, or one for each of "
+            f"the {len(batch.sets)} parameter sets."
+        )
+    return rows

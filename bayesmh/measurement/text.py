@@ -1,0 +1,56 @@
+"""Bytes to text, however an instrument, an editor or a spreadsheet saved them."""
+
+import codecs
+import re
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+# Which of every four bytes are zero when mostly Latin text is saved wide, with no mark.
+_ZERO_PATTERNS = {
+    (False, True, True, True): "utf-32-le",
+    (True, True, True, False): "utf-32-be",
+    (False, True, False, True): "utf-16-le",
+    (True, False, True, False): "utf-16-be",
+}
+_JAPANESE = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}")
+# μ, ±, °, ℃, − and × in Shift-JIS, which make no sense as cp1252.
+_SHIFT_JIS_SYMBOLS = re.compile(rb"\x83\xca|\x81[\x7c\x7d\x7e\x8b\x8e]")
+
+
+def decode_text(content: bytes) -> str:
+    """The text of a file, with every line ending in a line feed. Never fails."""
+    text = _decode(content).replace("\ufeff", "")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.rstrip("\x00\x1a")  # padding after a crash, and DOS's end-of-file mark
+
+
+def _decode(content: bytes) -> str:
+    if wide := _wide_encoding(content):
+        return content.decode(wide, errors="replace")
+    content = content.removeprefix(codecs.BOM_UTF8)
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        pass
+    # Most cp1252 text is valid Shift-JIS too, so it takes Japanese words or symbols to tell.
+    try:
+        japanese = content.decode("cp932")
+        if _JAPANESE.search(japanese) or _SHIFT_JIS_SYMBOLS.search(content):
+            return japanese
+    except UnicodeDecodeError:
+        pass
+    return content.decode("cp1252", errors="replace")
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:4000]
+    a, b, c, d = (head[i::4].count(0) > len(head) / 8 for i in range(4))
+    return _ZERO_PATTERNS.get((a, b, c, d))

@@ -1,0 +1,90 @@
+"""The sampler's state on disk, so that an interrupted fit resumes with the same numbers."""
+
+import hashlib
+import json
+import sys
+import time
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bayesmh.files import atomic
+from bayesmh.inference.mixture import Mixture
+from bayesmh.inference.model import Model
+from bayesmh.inference.observation import Observation
+from bayesmh.inference.sampler import SamplerState
+from bayesmh.version import __version__
+
+FIRST_INTERVAL = 1.0  # seconds; later, a twentieth of the time so far
+LONGEST_INTERVAL = 30.0
+
+
+def fingerprint(model: Model, observations: Mapping[str, Observation], *options: object) -> str:
+    """A digest of everything that a fit's numbers depend on."""
+    digest = hashlib.sha256(
+        json.dumps([__version__, model.to_dict(), options], sort_keys=True, default=str).encode()
+    )
+    for observation in observations.values():
+        data = observation.data
+        digest.update(repr((data.moment_unit, observation.loop)).encode())
+        for array in (data.field, data.moment, data.rows, data.error):
+            digest.update(b"" if array is None else np.ascontiguousarray(array).tobytes())
+    return digest.hexdigest()
+
+
+class Checkpoint:
+    def __init__(self, path: Path, inputs: str) -> None:
+        self.path, self._inputs = path, inputs
+        self._started = self._due = time.monotonic()
+
+    def load(self) -> SamplerState | None:
+        """The saved state, if it is whole and from the same inputs. Either way the user is told."""
+        if not self.path.exists():
+            return None
+        try:
+            # A zip archive checks each member's CRC as it is read.
+            with self.path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+                stored = {name: archive[name] for name in archive.files}
+            if stored["inputs"].item() != self._inputs:
+                _tell(f"The checkpoint {self.path} is from other inputs: starting afresh.")
+                return None
+            state = _restore(SamplerState, stored)
+        except Exception:  # damage takes many forms, and all have one remedy
+            _tell(f"The checkpoint {self.path} is damaged: starting afresh.")
+            return None
+        _tell(f"Resuming from the checkpoint at step {state.steps}.")
+        return state
+
+    def save_if_due(self, state: SamplerState) -> None:
+        now = time.monotonic()
+        if now < self._due and not state.finished:
+            return
+        with atomic(self.path) as scratch, scratch.open("wb") as file:
+            np.savez(file, inputs=self._inputs, **_flatten(state))
+        self._due = now + min(max(FIRST_INTERVAL, (now - self._started) / 20), LONGEST_INTERVAL)
+
+
+def _flatten(item: Any, prefix: str = "") -> dict[str, Any]:
+    flat = {}
+    for field in fields(item):
+        value, key = getattr(item, field.name), prefix + field.name
+        flat |= _flatten(value, f"{key}.") if field.type is Mixture else {key: value}
+    return flat
+
+
+def _restore(kind: Any, stored: Mapping[str, Any], prefix: str = "") -> Any:
+    values = {}
+    for field in fields(kind):
+        key = prefix + field.name
+        if field.type is Mixture:
+            values[field.name] = _restore(Mixture, stored, f"{key}.")
+        else:
+            values[field.name] = stored[key] if stored[key].ndim else stored[key].item()
+    return kind(**values)
+
+
+def _tell(message: str) -> None:
+    print(message, file=sys.stderr)

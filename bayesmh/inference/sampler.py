@@ -1,0 +1,174 @@
+"""Independent emcee ensembles, run until they agree.
+
+The run is a series of epochs. Within one, the moves are frozen, so its steps are a valid Markov
+chain. An epoch that converges is the result. One that does not becomes burn-in: its stuck walkers
+are rescued, the moves are refitted to its draws, and its draws are dropped.
+
+The whole run is a function of `SamplerState`, so a saved state resumes bit for bit.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import emcee
+import numpy as np
+
+from bayesmh.arrays import Floats
+from bayesmh.errors import SolverError
+from bayesmh.inference.diagnostics import MAX_R_HAT, MIN_ESS, Diagnosis, diagnose, r_hat, worst
+from bayesmh.inference.mixture import Mixture, fit_mixture
+from bayesmh.inference.moves import MixtureMove, weighted_moves
+from bayesmh.threads import thread_map
+
+ENSEMBLES = 4
+MAX_STEPS = 20_000  # of each walker, burn-in included
+BLOCK = 8  # steps between chances to report, checkpoint or cancel
+KEPT = 32  # draws of each walker that are judged; longer epochs are thinned to this
+LogDensity = Callable[[Floats], Floats]
+
+
+@dataclass
+class SamplerState:
+    seed: int
+    modes: Mixture  # from the search: always proposed a little, so that none is forgotten
+    proposal: Mixture
+    x: Floats  # (ensembles, walkers, d)
+    log_density: Floats  # (ensembles, walkers)
+    kept: Floats  # this epoch's draws, (draws, ensembles, walkers, d + 1), the log-density last
+    tally: Floats = field(default_factory=lambda: np.zeros((2, 2)))  # jump, step: accepted, tried
+    steps: int = 0
+    epoch: int = 0
+    epoch_steps: int = 0
+    epoch_length: int = BLOCK * 2
+    thin: int = 1
+    reach: float = 0.5
+    jump_rate: float = 0.3
+    rescued: int = 0
+    failures: int = 0  # proposals at which the solver failed
+    ess: float = 0.0
+    finished: bool = False
+    converged: bool = False
+
+    @property
+    def draws(self) -> Floats:
+        """(ensembles, walkers × draws, d + 1), each walker's run contiguous."""
+        return self.kept.transpose(1, 2, 0, 3).reshape(ENSEMBLES, -1, self.kept.shape[-1])
+
+
+def start(density: LogDensity, modes: Mixture, seed: int) -> SamplerState:
+    """Walkers scattered over the modes."""
+    d = modes.means.shape[1]
+    walkers = max(32, 2 * d + 2)
+    rng, count = np.random.default_rng([seed, 1]), ENSEMBLES * walkers
+    x, values = np.zeros((count, d)), np.full(count, -np.inf)
+    for attempt in range(200):
+        lost = ~np.isfinite(values)
+        if not lost.any():
+            x, values = x.reshape(ENSEMBLES, walkers, d), values.reshape(ENSEMBLES, walkers)
+            return SamplerState(seed, modes, modes, x, values, np.zeros((0, *values.shape, d + 1)))
+        # A mode may sit in a corner of the prior, with most of its Gaussian outside.
+        narrower = Mixture(modes.weights, modes.means, modes.factors * 0.97**attempt)
+        x[lost] = narrower.draw(rng, int(lost.sum()))
+        values[lost] = density(x[lost])
+    raise SolverError(
+        "The sampler found no place to start: the best fit lies in a corner of the prior. "
+        "Widen the priors, and check the data's units."
+    )
+
+
+def advance(
+    state: SamplerState, density: LogDensity, max_steps: int, accept: Callable[[Floats], bool]
+) -> None:
+    """Take one block of steps. `accept` has the last word on draws that look converged."""
+    _take_steps(state, density)
+    out_of_steps = state.steps >= max_steps
+    if state.epoch_steps < state.epoch_length and not out_of_steps:
+        return
+    if state.epoch >= 2 or out_of_steps:
+        verdict = _judge(state)
+        state.ess = verdict.ess
+        state.converged = verdict.converged and accept(state.draws)
+        if out_of_steps or state.converged:
+            state.finished = True
+            return
+        nearly = verdict.ess > MIN_ESS / 2.5 and verdict.r_hat < 1 + 3 * (MAX_R_HAT - 1)
+        # With few steps left, a longer epoch is worth more than better moves.
+        if nearly or max_steps - state.steps < 2 * state.epoch_length:
+            state.epoch_length += state.thin * KEPT // 2
+            return
+    _next_epoch(state)
+    # The last epoch must keep some draws, however few steps are left.
+    while state.thin > 1 and state.thin * KEPT > max_steps - state.steps:
+        state.thin //= 2
+
+
+def _take_steps(state: SamplerState, density: LogDensity) -> None:
+    def run(ensemble: int) -> tuple[Floats, Floats, int]:
+        failures = 0
+
+        def rejecting_failures(x: Floats) -> Floats:
+            nonlocal failures
+            values = density(x)
+            failures += int(np.isnan(values).sum())
+            return np.where(np.isnan(values), -np.inf, values)
+
+        jump, step = MixtureMove(state.proposal, 1), MixtureMove(state.proposal, state.reach)
+        moves = weighted_moves(jump, step, state.jump_rate)
+        sampler = emcee.EnsembleSampler(
+            *state.x.shape[1:], rejecting_failures, moves=moves, vectorize=True
+        )
+        # emcee ignores an integer seed. Each block gets a stream of its own.
+        stream = np.random.RandomState([state.seed, ensemble, state.steps])
+        first = emcee.State(
+            state.x[ensemble], state.log_density[ensemble], random_state=stream.get_state()
+        )
+        chain = sampler.sample(first, iterations=BLOCK, store=False, skip_initial_state_check=True)
+        draws = np.array([np.column_stack([now.coords, now.log_prob]) for now in chain])
+        return draws, np.array([[m.accepted, m.tried] for m in (jump, step)]), failures
+
+    chains, tallies, failures = zip(*thread_map(run, range(ENSEMBLES)), strict=True)
+    block = np.stack(chains, axis=1)
+    state.x, state.log_density = block[-1, ..., :-1].copy(), block[-1, ..., -1].copy()
+    numbers = state.epoch_steps + 1 + np.arange(BLOCK)
+    state.kept = np.concatenate([state.kept, block[numbers % state.thin == 0]])
+    if len(state.kept) >= 2 * KEPT:
+        state.kept, state.thin = state.kept[1::2], 2 * state.thin
+    state.tally = state.tally + np.sum(tallies, axis=0)
+    state.failures += sum(failures)
+    state.steps += BLOCK
+    state.epoch_steps += BLOCK
+
+
+def _judge(state: SamplerState) -> Diagnosis:
+    """The worst diagnosis of any parameter, with R-hat also between early and late steps."""
+    draws = state.draws[..., :-1]
+    found = worst({i: diagnose(draws[..., i]) for i in range(draws.shape[-1])})
+    if not found.converged:
+        return found
+    in_time = state.kept.transpose(3, 1, 0, 2).reshape(-1, *draws.shape[:2])
+    return Diagnosis(max(found.r_hat, *map(r_hat, in_time)), found.ess_bulk, found.ess_tail)
+
+
+def _next_epoch(state: SamplerState) -> None:
+    d = state.x.shape[-1]
+    # In equilibrium the log-density falls short of its top by χ²/2 of d degrees of freedom.
+    floor = np.median(state.log_density) - 12 - 3 * np.sqrt(d)
+    rng = np.random.default_rng([state.seed, 2, state.epoch])
+    recent = state.kept[len(state.kept) // (2 if state.epoch == 0 else 4) :]
+    recent = recent.transpose(1, 0, 2, 3).reshape(-1, d + 1)
+    recent = recent[recent[:, -1] > floor]
+    stuck = state.log_density <= floor
+    donors = recent[rng.choice(len(recent), stuck.sum(), replace=False)]
+    state.x[stuck], state.log_density[stuck] = donors[:, :-1], donors[:, -1]
+    state.rescued += int(stuck.sum())
+
+    fitted = fit_mixture(recent[:, :-1], degrees=max(12, d))
+    wide = Mixture(fitted.weights, fitted.means, 2 * fitted.factors)  # for the tails not yet seen
+    state.proposal = fitted.blended(wide, 0.08).blended(state.modes, 0.03)
+    state.jump_rate, step_rate = (state.tally[:, 0] + 0.3) / (state.tally[:, 1] + 1)
+    state.reach = float(np.clip(state.reach * np.exp(1.5 * (step_rate - 0.35)), 0.05, 0.9))
+
+    state.epoch += 1
+    state.epoch_length = BLOCK * 2 if state.epoch < 2 else KEPT * 2 ** (state.epoch - 2)
+    state.thin = max(1, state.epoch_length // KEPT)
+    state.epoch_steps, state.kept, state.tally = 0, state.kept[:0], np.zeros((2, 2))

@@ -1,0 +1,37 @@
+"""Running compiled work on this machine's cores. The numbers never depend on how many."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+from bayesmh.errors import InputError
+
+Item = TypeVar("Item")
+Output = TypeVar("Output")
+
+
+def core_count() -> int:
+    """The cores that this process may use, or BAYESMH_THREADS."""
+    if setting := os.environ.get("BAYESMH_THREADS", "").strip():
+        if not setting.isdecimal() or int(setting) < 1:
+            raise InputError(f"BAYESMH_THREADS must be a whole number from 1, not '{setting}'.")
+        return int(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def thread_map(function: Callable[[Item], Output], items: Iterable[Item]) -> list[Output]:
+    """`function` of each item, in order. It must not call `thread_map` itself."""
+    items, cores = list(items), core_count()
+    if min(cores, len(items)) <= 1:
+        return [function(item) for item in items]
+    return list(_pool(cores, os.getpid()).map(function, items))
+
+
+@cache
+def _pool(cores: int, process: int) -> ThreadPoolExecutor:
+    """One for each process: a forked child inherits the pool, but not its threads."""
+    return ThreadPoolExecutor(cores, thread_name_prefix="bayesmh")

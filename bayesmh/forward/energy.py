@@ -13,7 +13,7 @@ from bayesmh.arrays import Floats
 from bayesmh.forward import coupling, spacer
 from bayesmh.forward.compilation import kernel, subkernel
 from bayesmh.forward.lanes import Lanes, Mask, any_lane, full, load, maximum, minimum, store, where
-from bayesmh.forward.search import HALF_COS, HALF_SIN, Minimum, Problem, search
+from bayesmh.forward.search import HALF_COS, HALF_SIN, Minimum, Problem, search, side_cells
 from bayesmh.forward.solver import Solver
 from bayesmh.forward.spacer import Face, Spring
 from bayesmh.forward.survey import Sets
@@ -23,21 +23,12 @@ _MAX_STEPS = 300
 
 
 @subkernel
-def side_planes(problem: Problem, side: int) -> tuple[Floats, Floats, Floats]:
-    """One side's moments, bonds and work rows."""
-    edges = problem.sample.edges
-    first, end = edges[side], edges[side + 1]
-    work = problem.work[first - edges[0] : end - edges[0]]
-    return problem.moment[first:end], problem.stiffness[first:end], work
-
-
-@subkernel
 def linear_response(problem: Problem, side: int) -> tuple[Spring, Lanes]:
     """A side's response to a small torque, and its outer angle as a fraction of its inner one.
 
     The ratio of each angle to the next is left in the work array.
     """
-    m, k, work = side_planes(problem, side)
+    m, k, work = side_cells(problem, side)
     B, decay = problem.B, full(1.0)
     stiffness = B * m[0]
     reversed_angle, reversed_torque, holds = full(1.0), B * m[0], B > 0
@@ -55,7 +46,7 @@ def linear_response(problem: Problem, side: int) -> tuple[Spring, Lanes]:
 @subkernel
 def _lay_out(problem: Problem, side: int, w: Lanes) -> None:
     """Align the side, with a first step that scales its linear twist to tan(θ/4) = w."""
-    _, _, work = side_planes(problem, side)
+    _, _, work = side_cells(problem, side)
     for i in range(len(work) - 1, -1, -1):
         store(work, (i, HALF_COS), 1.0)
         store(work, (i, HALF_SIN), 0.0)
@@ -70,7 +61,7 @@ def _eliminate(problem: Problem, side: int, length: Lanes) -> tuple[Face, Lanes,
 
     Returns the face, the energy, the moment lost by canting, and whether all pivots are positive.
     """
-    m, k, work = side_planes(problem, side)
+    m, k, work = side_cells(problem, side)
     B, quarter = problem.B, 0.25 * length
     zero, stable = full(0.0), B > 0
     torque = stiffness = lost = exchange = last_cos = last_sin = cos = sin = zero
@@ -111,7 +102,7 @@ def _substitute(problem: Problem, side: int, step: Lanes, accept: Mask) -> tuple
 
     Returns the longest step of any plane, and the further moment that the step would lose.
     """
-    m, _, work = side_planes(problem, side)
+    m, _, work = side_cells(problem, side)
     longest = lost = full(0.0)
     for i in range(len(m) - 1, -1, -1):
         half_cos, half_sin = load(work, (i, _TRIAL_COS)), load(work, (i, _TRIAL_SIN))

@@ -59,11 +59,11 @@ def search(
     `strength` (k, n) multiplies the coupling, and `angle` (k, n, cells) receives the angles.
     Either may be empty. A field of NaN is skipped.
     """
-    work = _aligned(np.empty((most_cells(sets) * WORK_ROWS + 1) * WIDTH))
+    work = _aligned(np.empty((_most_cells(sets) * WORK_ROWS + 1) * WIDTH))
     block, queue = np.empty((5, WIDTH)), np.empty(field.shape[1], np.int64)
     for row in range(len(sets)):
         sample, fields = sets[row], field[row if len(field) > 1 else 0]
-        count = settle_known(sample, row, fields, curve, angle, queue)
+        count = _settle_known(sample, row, fields, curve, angle, queue)
         for first in range(0, count, WIDTH):
             points = queue[first : min(first + WIDTH, count)]
             B, p = _gather(sample, row, fields, strength, points, block)
@@ -80,7 +80,16 @@ def search(
 
 
 @subkernel
-def most_cells(sets: Sets) -> int:
+def side_cells(problem: Problem, side: int) -> tuple[Floats, Floats, Floats]:
+    """One side's moments, stiffnesses and work rows."""
+    edges = problem.sample.edges
+    first, end = edges[side], edges[side + 1]
+    work = problem.work[first - edges[0] : end - edges[0]]
+    return problem.moment[first:end], problem.stiffness[first:end], work
+
+
+@subkernel
+def _most_cells(sets: Sets) -> int:
     most = 0
     for row in range(len(sets)):
         most = max(most, sets[row].edges[2] - sets[row].edges[0])
@@ -95,27 +104,30 @@ def _aligned(buffer: Any) -> Floats:
 
 
 @subkernel
-def rigid_state(sample: Set, cos: float) -> tuple[float, float, float]:
-    """M/Ms, θ_L and θ_R of untwisted sides at a given cos Δ."""
-    left, right, sin = sample.moment[0], sample.moment[1], math.sqrt(1 - cos * cos)
+def rigid_magnetization(sample: Set, cos: float) -> float:
+    """M/Ms of untwisted sides at a given cos Δ."""
+    left, right = sample.moment[0], sample.moment[1]
     total = math.sqrt((left - right) * (left - right) + 2 * left * right * (1 + cos))
-    angle = math.atan2(right * sin, left + right * cos) if total > 0 else math.pi / 2
-    return 1.0 if cos == 1 else total / (left + right), angle, math.acos(cos) - angle
+    return 1.0 if cos == 1 else total / (left + right)
 
 
 @subkernel
-def record_rigid(sample: Set, cos: float, angle: Floats) -> None:
-    _, left, right = rigid_state(sample, cos)
+def _record_rigid(sample: Set, cos: float, angle: Floats) -> None:
+    left, right, sin = sample.moment[0], sample.moment[1], math.sqrt(1 - cos * cos)
+    left_angle = math.atan2(right * sin, left + right * cos)
+    if left == right:
+        left_angle = math.acos(cos) / 2
     for i in range(sample.edges[2] - sample.edges[0]):
-        angle[i] = left if i < sample.edges[1] - sample.edges[0] else right
+        is_left = i < sample.edges[1] - sample.edges[0]
+        angle[i] = left_angle if is_left else math.acos(cos) - left_angle
 
 
 @subkernel
-def settle_known(
+def _settle_known(
     sample: Set, row: int, field: Floats, curve: Floats, angle: Floats, queue: Ints
 ) -> int:
     """Answer the fields that need no solving, and queue the others. Returns their number."""
-    count, at_rest = 0, rigid_state(sample, sample.rest)[0]
+    count, at_rest = 0, rigid_magnetization(sample, sample.rest)
     plateau, aligned = max(sample.plateau, ZERO_FIELD), sample.aligned
     for i in range(len(field)):
         B = abs(field[i])
@@ -126,7 +138,7 @@ def settle_known(
             M, cos = (1.0, 1.0) if aligned <= B else (at_rest, sample.rest)
             curve[0, row, i], curve[1, row, i] = -M if field[i] < 0 else M, cos
             if angle.size:
-                record_rigid(sample, cos, angle[row, i])
+                _record_rigid(sample, cos, angle[row, i])
     return count
 
 
@@ -202,14 +214,16 @@ def _scatter(
     curve: Floats,
     angle: Floats,
 ) -> None:
-    """Write out the best minimum, unless a collinear state matches or beats it."""
+    """Write out the best minimum, unless a collinear state beats it."""
     sample, M, cos = problem.sample, best.magnetization, best.cos_delta
     if not sample.convex:
         light, total = min(sample.moment[0], sample.moment[1]), sample.moment[0] + sample.moment[1]
         reversed_energy = 2 * problem.B * light + coupling.energy(problem.quartic, full(-1.0))
-        margin = best.energy + 1e-13 * abs(best.energy)
-        opposed = (reversed_energy <= margin) & (margin < math.inf)
-        aligned = (margin >= 0) & (margin < math.inf) & (reversed_energy >= 0)
+        # Next to a collinear state, rounding decides which is lower, so trust the descent there.
+        opposed = (reversed_energy < best.energy) & ~(cos < -1 + 1e-4)
+        aligned = (best.energy > 0) & (reversed_energy >= 0) & ~(cos > 1 - 1e-4)
+        tried = best.energy < math.inf
+        opposed, aligned = opposed & tried, aligned & tried
         M = where(aligned, 1.0, where(opposed, 1 - 2 * light / total, M))
         cos = where(aligned, 1.0, where(opposed, -1.0, cos))
     store(block, (_M,), where(M > 1, 1.0, M))
@@ -219,4 +233,4 @@ def _scatter(
         curve[0, row, i] = -block[_M, lane] if field[i] < 0 else block[_M, lane]
         curve[1, row, i] = block[_COS, lane]
         if angle.size and not abs(block[_COS, lane]) < 1 and not sample.convex:
-            record_rigid(sample, block[_COS, lane], angle[row, i])
+            _record_rigid(sample, block[_COS, lane], angle[row, i])

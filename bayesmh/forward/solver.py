@@ -7,14 +7,15 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesmh.arrays import Floats
+from bayesmh.arrays import Floats, Ints
 from bayesmh.errors import InputError
+from bayesmh.forward import interpolation, spread
 from bayesmh.forward.survey import Batch, survey
 from bayesmh.sample.chain import Chain, planes
 from bayesmh.sample.multilayer import Multilayer
 
-_UNIT_STRENGTH = np.empty((0, 0))
-_NO_ANGLES = np.empty((0, 0, 0))
+UNIT_STRENGTH = np.empty((0, 0))
+NO_ANGLES = np.empty((0, 0, 0))
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,11 @@ class Profile:
     depth: Floats  # (planes,), or (k, planes) if the sets differ: nm from the left outer face
     angle: Floats  # (k, n, planes): radians from the field, positive on the left of the spacer
 
+    @classmethod
+    def sharing_depth(cls, depth: Floats, angle: Floats) -> "Profile":
+        """With one row of depths, if every set has the same."""
+        return cls(depth[0] if len(depth) and (depth == depth[0]).all() else depth, angle)
+
 
 class Solver:
     """A forward model. A subclass names itself, and supplies a kernel like `search.search`."""
@@ -40,25 +46,37 @@ class Solver:
     kernel: ClassVar[Callable[..., None]]
     has_bonds: ClassVar[bool] = True
     has_stiffness: ClassVar[bool] = True
+    angle_place: ClassVar[float] = 0.5  # where a cell's angle is: 0 outermost, 1 nearest the spacer
 
     def curve(self, multilayer: Multilayer, field: ArrayLike) -> Curve:
         """Solve at every field, in tesla: the same n for all sets, or (k, n)."""
         batch = self.prepare(multilayer)
-        return Curve(*self.solve(batch, _rows(field, batch)))
+        return Curve(*self._averaged(batch, _spreads(multilayer), field_rows(field, batch)))
 
     def dense_curve(self, multilayer: Multilayer, field: ArrayLike, tolerance: float) -> Curve:
         """The same to within `tolerance` in M/Ms, by solving at few fields and interpolating."""
-        return self.curve(multilayer, field)
+        batch, spreads = self.prepare(multilayer), _spreads(multilayer)
+        fields = field_rows(field, batch)
+        if fields.shape[1] <= interpolation.FEWEST_FIELDS or not tolerance > 0:
+            return Curve(*self._averaged(batch, spreads, fields))
+
+        def solve(rows: Ints, nodes: Floats) -> Floats:
+            return self._averaged(batch.take(rows), spreads[rows], nodes)
+
+        # The average over a jump is no smoother than its quadrature is accurate.
+        rough = (spreads > 0) & ~batch.sets["convex"]
+        allowed = np.where(rough, max(tolerance, spread.ACCURACY), tolerance)
+        return Curve(*interpolation.interpolate(solve, batch.sets, spreads, fields, allowed))
 
     def angles(self, multilayer: Multilayer, field: ArrayLike) -> Profile:
         """The angle of every plane, at the mean coupling."""
         chain = self.profile_cells(multilayer)
         batch = self.prepare(multilayer, chain)
-        fields = _rows(field, batch)
+        fields = field_rows(field, batch)
         counts = np.diff(chain.edges[::2])
         found = np.full((len(counts), fields.shape[1], counts.max(initial=0)), np.nan)
         found[np.isnan(self.solve(batch, fields, angle=found)[0])] = np.nan
-        return self.profile(multilayer, chain, found)
+        return self.profile(chain, found)
 
     def saturation_field(self, multilayer: Multilayer) -> Floats:
         """The field, in tesla, above which M = Ms at the mean coupling."""
@@ -85,18 +103,18 @@ class Solver:
         """What it works on when the angles are wanted."""
         return self.cells(multilayer)
 
-    def profile(self, multilayer: Multilayer, chain: Chain, found: Floats) -> Profile:
-        """Put the cells' angles in order of depth, each at the middle of its cell."""
+    def profile(self, chain: Chain, found: Floats) -> Profile:
+        """Put the cells' angles in order of depth."""
         depth, angle = np.full(found.shape[::2], np.nan), np.full_like(found, np.nan)
         for row in range(len(found)):
             first, spacer, end = chain.edges[2 * row : 2 * row + 3]
             order = np.r_[first:spacer, end - 1 : spacer - 1 : -1]
-            thickness = chain.thickness[order]
-            depth[row, : order.size] = thickness.cumsum() - thickness / 2
-            angle[row, :, : order.size] = found[row][:, order - first] * np.where(
-                order < spacer, 1, -1
-            )
-        return Profile(depth[0] if len(depth) and (depth == depth[0]).all() else depth, angle)
+            thickness, side = chain.thickness[order], np.where(order < spacer, 1, -1)
+            place = 0.5 + side * (self.angle_place - 0.5)
+            starts = np.r_[0.0, thickness.cumsum()[:-1]]
+            depth[row, : order.size] = starts + place * thickness
+            angle[row, :, : order.size] = side * found[row][:, order - first]
+        return Profile.sharing_depth(depth, angle)
 
     def prepare(self, multilayer: Multilayer, chain: Chain | None = None) -> Batch:
         """Cut the layers into cells, and survey each set."""
@@ -114,16 +132,38 @@ class Solver:
         self,
         batch: Batch,
         field: Floats,
-        strength: Floats = _UNIT_STRENGTH,
-        angle: Floats = _NO_ANGLES,
+        strength: Floats = UNIT_STRENGTH,
+        angle: Floats = NO_ANGLES,
     ) -> Floats:
         """M/Ms and cos Δ, as (2, k, n), with the coupling multiplied by `strength`."""
         curve = np.full((2, len(batch.sets), field.shape[1]), np.nan)
         type(self).kernel(*batch, field, strength, curve, angle)
         return curve
 
+    def _averaged(self, batch: Batch, spreads: Floats, field: Floats) -> Floats:
+        """The same, averaged over each set's spread of coupling."""
+        if not spreads.any():
+            return self.solve(batch, field)
+        curve = np.full((2, len(spreads), field.shape[1]), np.nan)
+        fields = np.broadcast_to(field, curve.shape[1:])
+        sharp, broad = np.flatnonzero(spreads == 0), np.flatnonzero(spreads > 0)
+        curve[:, sharp] = self.solve(batch.take(sharp), fields[sharp])
+        curve[:, broad] = spread.average(
+            self.solve, batch.take(broad), spreads[broad], fields[broad]
+        )
+        return curve
 
-def _rows(field: ArrayLike, batch: Batch) -> Floats:
+
+def _spreads(multilayer: Multilayer) -> Floats:
+    """Each set's spread, as 0 if rounding would swamp it, and NaN if it is not a spread."""
+    spreads = np.array(multilayer.spread, float)
+    if spreads.any():
+        spreads[~((spreads >= 0) & (spreads < np.inf))] = np.nan
+        spreads[spreads < 1e-9] = 0.0
+    return spreads
+
+
+def field_rows(field: ArrayLike, batch: Batch) -> Floats:
     """The fields as a fresh (1, n) or (k, n) array, the one type that kernels are compiled for."""
     rows = np.array(field, float, order="C", ndmin=2)
     if rows.ndim != 2 or len(rows) not in (1, len(batch.sets)):

@@ -44,6 +44,12 @@ class Batch(NamedTuple):
     def take(self, rows: Any) -> "Batch":
         return Batch(self.sets.take(rows), self.moment, self.stiffness)
 
+    def with_any_strength(self) -> "Batch":
+        """Without the critical fields, which hold only for the coupling as it was surveyed."""
+        sets = self.sets.copy()
+        sets["plateau"], sets["aligned"] = 0.0, np.inf
+        return Batch(sets, self.moment, self.stiffness)
+
 
 def survey(chain: Chain, J: Floats, continuum: bool) -> Batch:
     sets = np.empty(len(J), SET)
@@ -75,19 +81,20 @@ def _survey(
                 sample.plateau = _critical_field(sample, moment, stiffness, -1.0)
 
 
-@kernel
-def collinear_strengths(sets: Sets, moment: Floats, stiffness: Floats, field: Floats) -> Floats:
-    """For each field, the factors on the coupling below which the sample is certainly saturated,
-    and above which it is certainly antiparallel. The shape is (2, k, n)."""
-    limits = np.empty((2, len(sets), field.shape[1]))
-    for row in range(len(sets)):
-        sample = sets[row]
-        for limit, end in enumerate((1.0, -1.0)):
-            chord = coupling.chord_slope(quartic_of(sample), end)
-            for i in range(field.shape[1]):
-                bound = chord * _compliance(sample, moment, stiffness, field[row, i], end)
-                limits[limit, row, i] = 1 / bound if bound > 0 and chord > 0 else math.inf
-    return limits
+@subkernel
+def collinear_strengths(
+    sample: Set, moment: Floats, stiffness: Floats, B: float
+) -> tuple[float, float]:
+    """The factors on the coupling below which the sample is certainly saturated at this field,
+    and above which it is certainly antiparallel."""
+    p = quartic_of(sample)
+    weak = coupling.chord_slope(p, 1.0) * _compliance(sample, moment, stiffness, B, 1.0)
+    strong = 0.0
+    if sample.rest == -1:
+        strong = coupling.chord_slope(p, -1.0) * max(
+            _compliance(sample, moment, stiffness, B, -1.0), 0.0
+        )
+    return 1 / weak, 1 / strong if strong > 0 else math.inf
 
 
 @subkernel

@@ -1,0 +1,49 @@
+"""Polynomials through 16 Chebyshev points: one panel of an interpolation or a quadrature."""
+
+import numpy as np
+
+from bayesmh.arrays import Floats
+from bayesmh.forward.compilation import subkernel
+from bayesmh.forward.lanes import WIDTH, Lanes, full, load
+
+_ORDERS = np.arange(WIDTH)
+_PHASES = np.pi * _ORDERS[::-1] / (WIDTH - 1)
+_HALVED_ENDS = np.r_[0.5, np.ones(WIDTH - 2), 0.5]
+
+# Both ends are nodes, so that no jump can hide between two panels.
+NODES = (1 + np.cos(_PHASES)) / 2  # from 0 to 1
+_TRANSFORM = np.cos(np.outer(_PHASES, _ORDERS)) * np.outer(_HALVED_ENDS, _HALVED_ENDS)
+_TRANSFORM *= 2 / (WIDTH - 1)
+WEIGHTS = (_TRANSFORM[:, ::2] / (1 - _ORDERS[::2] ** 2)).sum(axis=1)  # Clenshaw-Curtis, sum 1
+
+
+@subkernel
+def coefficients(values: Floats) -> Lanes:
+    """Of the series in T_0 to T_15 that takes these values at the nodes."""
+    series = full(0.0)
+    for node in range(WIDTH):
+        series += values[node] * load(_TRANSFORM, (node,))
+    return series
+
+
+@subkernel
+def error_bound(series: Floats) -> float:
+    """How far the series may be from its function.
+
+    If the terms fall off quickly, the last ones bound the rest. If not, there may be a kink or a
+    jump, whose error is several times larger than any one of them.
+    """
+    last = abs(series[15]) + abs(series[14]) + abs(series[13]) + abs(series[12])
+    earlier = abs(series[11]) + abs(series[10]) + abs(series[9]) + abs(series[8])
+    return 5 * last if last < 0.1 * earlier else 12 * last
+
+
+@subkernel
+def evaluate(first: Floats, second: Floats, x: Lanes) -> tuple[Lanes, Lanes]:
+    """Two series at x in [−1, 1], by Clenshaw's recurrence."""
+    a = a_before = b = b_before = full(0.0)
+    twice = x + x
+    for order in range(WIDTH - 1, 0, -1):
+        a, a_before = twice * a + (first[order] - a_before), a
+        b, b_before = twice * b + (second[order] - b_before), b
+    return x * a + (first[0] - a_before), x * b + (second[0] - b_before)

@@ -1,0 +1,203 @@
+"""A curve at many fields, from solutions at few.
+
+The canted range, between the plateau's edge and saturation, is covered by panels: polynomials in
+√B, the variable in which a thick layer's response is linear. A panel that is not smooth enough is
+split, which closes in on any jump or unforeseen kink. Once a panel holds too few of the fields to
+be worth its nodes, those fields are solved exactly.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from bayesmh.arrays import Bools, Floats, Ints
+from bayesmh.forward import chebyshev
+from bayesmh.forward.chebyshev import NODES
+from bayesmh.forward.compilation import kernel, subkernel
+from bayesmh.forward.lanes import WIDTH, Lanes, any_lane, full, load, sqrt, store, where
+from bayesmh.forward.search import ZERO_FIELD, rigid_magnetization
+from bayesmh.forward.survey import Set, Sets
+
+FEWEST_FIELDS = 64  # with no more than this, solving them all is as quick
+_WORTH_A_PANEL = 1.5 * WIDTH  # fields
+_CUT = 0.4  # where a panel is split, since curves bend most at their low end
+_COS_LENIENCE = 10  # cos Δ may be this many tolerances off
+
+_CONSTANT, _SERIES, _EXACT, _SPLIT = range(4)
+_PANEL = np.dtype(
+    [
+        ("row", np.int64),
+        ("kind", np.int64),
+        ("low", float),  # it covers low < |B| ≤ high
+        ("high", float),
+        ("density", float),  # fields per tesla, on average
+        ("M", float, WIDTH),  # the Chebyshev series
+        ("cos", float, WIDTH),
+    ]
+)
+
+
+def interpolate(
+    solve: Callable[[Ints, Floats], Floats],
+    sets: Sets,
+    spread: Floats,
+    field: Floats,
+    tolerance: Floats,
+) -> Floats:
+    """M/Ms and cos Δ as (2, k, n). `solve(rows, field)` gives them exactly, for some sets."""
+    panels = _first_panels(sets, spread, field)
+    tested = 0
+    while tested < len(panels):
+        rows, nodes = _nodes(panels, tested)
+        panels, tested = _refine(panels, tested, solve(rows, nodes), tolerance), len(panels)
+
+    curve = np.empty((2, len(sets), field.shape[1]))
+    rows = np.flatnonzero(_evaluate(panels, field, curve))
+    if rows.size:
+        group, point = np.nonzero(np.isnan(curve[0, rows]))
+        place = np.arange(group.size) - group.searchsorted(group)
+        remaining = np.full((rows.size, place.max(initial=0) + 1), np.nan)
+        remaining[group, place] = field[rows[group] if len(field) > 1 else 0, point]
+        curve[:, rows[group], point] = solve(rows, remaining)[:, group, place]
+    return curve
+
+
+@subkernel
+def _add(panels: Sets, count: int, row: int, low: float, high: float, density: float) -> int:
+    """Append a panel that is yet to be solved, unless it is empty."""
+    panel = panels[count]
+    panel.row, panel.low, panel.high, panel.density = row, low, high, density
+    worthwhile = _WORTH_A_PANEL < density * (high - low) < math.inf and high - low > 1e-9 * high
+    panel.kind = _SERIES if worthwhile else _EXACT
+    return count + 1 if low < high else count
+
+
+@subkernel
+def _add_split(panels: Sets, count: int, row: int, low: float, high: float, density: float) -> int:
+    cut = min((math.sqrt(low) + _CUT * (math.sqrt(high) - math.sqrt(low))) ** 2, high)
+    return _add(panels, _add(panels, count, row, low, cut, density), row, cut, high, density)
+
+
+@subkernel
+def _set_constant(panel: Set, row: int, low: float, high: float, M: float, cos: float) -> None:
+    panel.row, panel.kind, panel.low, panel.high = row, _CONSTANT, low, high
+    panel.M[0], panel.cos[0] = M, cos
+
+
+@subkernel
+def _extent(field: Floats) -> tuple[float, float]:
+    """The smallest and the largest |B|, leaving out zero."""
+    low, high = math.inf, 0.0
+    for i in range(len(field)):
+        B = abs(field[i])
+        low, high = B if ZERO_FIELD < B < low else low, B if high < B else high
+    return low, high
+
+
+@kernel
+def _first_panels(sets: Sets, spread: Floats, field: Floats) -> Sets:
+    panels, count = np.empty(4 * len(sets) + 1, _PANEL), np.int64(0)
+    least = most = 0.0
+    for row in range(len(sets)):
+        if row < len(field):
+            least, most = _extent(field[row])
+        sample, density = sets[row], field.shape[1] / (most - least)
+        low, high = least * (1 - 1e-15), most
+        if spread[row] == 0:
+            plateau, M = max(sample.plateau, ZERO_FIELD), rigid_magnetization(sample, sample.rest)
+            _set_constant(panels[count], row, -1.0, plateau, M, sample.rest)
+            _set_constant(panels[count + 1], row, max(sample.aligned, plateau), math.inf, 1.0, 1.0)
+            count, low, high = count + 2, max(low, plateau), min(high, sample.aligned)
+        elif low < sample.aligned < high:  # a spread rounds this corner, but it is still there
+            count = _add_split(panels, count, row, sample.aligned, high, density)
+            high = sample.aligned
+        if low < high:
+            count = _add_split(panels, count, row, low, high, density)
+    return panels[:count]
+
+
+@kernel
+def _nodes(panels: Sets, first: int) -> tuple[Ints, Floats]:
+    """The set and the fields of each series from `first` on."""
+    rows, nodes = np.empty(len(panels) - first, np.int64), np.empty((len(panels) - first, WIDTH))
+    count = 0
+    for i in range(first, len(panels)):
+        panel = panels[i]
+        if panel.kind == _SERIES:
+            root = math.sqrt(panel.low)
+            roots = root + (math.sqrt(panel.high) - root) * load(NODES, 0)
+            store(nodes, (count,), roots * roots)
+            rows[count], nodes[count, 0], nodes[count, -1] = panel.row, panel.low, panel.high
+            count += 1
+    return rows[:count], nodes[:count]
+
+
+@kernel
+def _refine(old: Sets, first: int, values: Floats, tolerance: Floats) -> Sets:
+    """Fit the series from `first` on to their nodes, and split those that are not good enough."""
+    panels, count = np.empty(len(old) + 2 * values.shape[1] + 1, _PANEL), len(old)
+    solved = 0
+    for i in range(len(old)):
+        panels[i] = old[i]
+        panel = panels[i]
+        if i < first or panel.kind != _SERIES:
+            continue
+        store(panel.M, 0, chebyshev.coefficients(values[0, solved]))
+        store(panel.cos, 0, chebyshev.coefficients(values[1, solved]))
+        solved += 1
+        allowed = tolerance[panel.row]
+        M_error, cos_error = chebyshev.error_bound(panel.M), chebyshev.error_bound(panel.cos)
+        if not (M_error < allowed and cos_error < _COS_LENIENCE * allowed):
+            panel.kind = _SPLIT
+            count = _add_split(panels, count, panel.row, panel.low, panel.high, panel.density)
+    return panels[:count]
+
+
+@subkernel
+def _panel_values(panel: Set, B: Lanes) -> tuple[Lanes, Lanes]:
+    if panel.kind == _CONSTANT:
+        return full(panel.M[0]), full(panel.cos[0])
+    low, high = math.sqrt(panel.low), math.sqrt(panel.high)
+    x = (sqrt(B) - 0.5 * (low + high)) * (2 / (high - low))
+    M, cos = chebyshev.evaluate(panel.M, panel.cos, x)
+    return where(M > 1, 1.0, M), where(cos > 1, 1.0, where(cos < -1, -1.0, cos))
+
+
+@kernel
+def _evaluate(panels: Sets, field: Floats, curve: Floats) -> Bools:
+    """Fill the curve, with NaN where no panel serves. Returns which sets have such points."""
+    k, n = curve.shape[1:]
+    # Link each set's panels in a ring. Sorted fields then stay long on one panel.
+    entry, following = np.empty(k, np.int64), np.empty(len(panels), np.int64)
+    unfinished = np.empty(k, np.bool_)
+    for row in range(k):
+        entry[row], unfinished[row] = -1, False
+    for i in range(len(panels)):
+        if panels[i].kind <= _SERIES:
+            row = panels[i].row
+            if entry[row] < 0:
+                entry[row] = following[i] = i
+            following[i], following[entry[row]] = following[entry[row]], i
+
+    for row in range(k):
+        current = entry[row]
+        for block in range(0, n, WIDTH):
+            point = min(block, n - WIDTH)
+            signed = load(field, (row if len(field) > 1 else 0, point))
+            B, M, cos = abs(signed), full(math.nan), full(math.nan)
+            waiting, first = B >= 0, current
+            while current >= 0:
+                inside = waiting & (panels[current].low < B) & (panels[current].high >= B)
+                if any_lane(inside):
+                    values = _panel_values(panels[current], B)
+                    M, cos = where(inside, values[0], M), where(inside, values[1], cos)
+                    waiting = waiting & ~inside
+                if not any_lane(waiting) or following[current] == first:
+                    break
+                current = following[current]
+            if any_lane(waiting):
+                unfinished[row] = True
+            store(curve, (0, row, point), where(signed < 0, -M, M))
+            store(curve, (1, row, point), cos)
+    return unfinished

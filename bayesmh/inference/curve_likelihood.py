@@ -116,7 +116,7 @@ class CurveLikelihood:
         rho = np.array(values[own("rho")]) if "rho" in self.parameters else np.zeros(len(sigma))
         curves, shapes = self._curves(values, tolerance or self.tolerance)
         names = [q for q in self.integrated if own(q) not in values]
-        scale = np.full(len(sigma), self.known_scale(values))
+        scale = np.full(len(sigma), self.known_scale(values), dtype=float)
 
         vectors = np.zeros((len(sigma), len(names) + shapes.shape[1] + 1, basis.size))
         for term, q in enumerate(names):
@@ -209,7 +209,7 @@ class CurveLikelihood:
 
     def _first_scale(self, fit: LinearFit, values: Values) -> Floats:
         """The scale before model error is allowed for, to which that error is relative."""
-        scale = np.full(len(fit.sigma), self.known_scale(values))
+        scale = np.full(len(fit.sigma), self.known_scale(values), dtype=float)
         if "scale" in fit.names:
             at = fit.names.index("scale")
             scale += fit.factor[:, at, -1] / fit.factor[:, at, at]

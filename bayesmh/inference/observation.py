@@ -116,7 +116,7 @@ def _linear_defaults(sample: SampleModel, observation: Observation) -> dict[str,
     }
     names = [name for name in BACKGROUND if fitted[name] and name not in sample.given]
     width = _WIDE * float(np.abs(moment).max())
-    priors: dict[str, Prior] = {"scale": Normal(0, width), **dict.fromkeys(BACKGROUND, Fixed(0))}
+    priors: dict[str, Prior] = {"scale": Normal(0.0, width), **dict.fromkeys(BACKGROUND, Fixed(0))}
     if names:
         # Centred on the data, so that a large background costs the likelihood no precision.
         columns = np.column_stack([observation.background[name] for name in names])

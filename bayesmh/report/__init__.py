@@ -1,0 +1,1 @@
+"""Showing results: text, tables, figures and the HTML report."""

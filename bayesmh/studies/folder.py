@@ -1,0 +1,210 @@
+"""A results folder: one run at a time, and never a mixture of two results.
+
+A result is written to a scratch folder first. Renaming that folder commits it; its files then move
+into place, and if that is cut short, the next claim finishes the move.
+"""
+
+import glob
+import hashlib
+import json
+import os
+import shutil
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from bayesmh.errors import InputError
+from bayesmh.files import atomic, flush, writing
+
+FIT_MARKER = "posterior.nc"
+FIT_OUTPUTS = (
+    *("summary.json", "table.tex", "table.csv", "report.html"),
+    *(f"{name}.{kind}" for name in ("fit", "corner", "trace", "angles") for kind in ("png", "pdf")),
+)
+CHECKPOINT = "checkpoint.bayesmh.npz"
+LEAST_SPACE = 20_000_000  # bytes: a result, its figures and two checkpoints
+_LOCK = ".bayesmh.lock"
+
+
+@contextmanager
+def claim(
+    folder: str | Path,
+    force: bool = False,
+    *,
+    marker: str = FIT_MARKER,
+    outputs: Collection[str] | None = None,
+) -> Iterator["Run"]:
+    """Reserve `folder` for one run, failing now on what would stop its result being saved.
+
+    The folder holds a result if it has the file `marker`. `outputs` names the other files that the
+    run may write, by default a fit's, so that a clash with a user's file is found now as well.
+    """
+    if outputs is None:
+        outputs = FIT_OUTPUTS if marker == FIT_MARKER else ()
+    run = Run(Path(folder), force, marker, outputs)
+    with ExitStack() as stack:
+        with writing(run.folder):
+            stack.enter_context(_created(run.folder))
+            stack.enter_context(_locked(run.folder))
+            run._prepare()
+        yield run
+
+
+class Run:
+    """The right to write a result into `folder`, which `claim` grants."""
+
+    def __init__(self, folder: Path, force: bool, marker: str, outputs: Collection[str]) -> None:
+        self.folder = folder
+        self.checkpoint = folder / CHECKPOINT
+        self._force, self._marker, self._outputs = force, marker, outputs
+        self._manifest = folder / f".{marker}.files"  # what was written, with each file's digest
+        self._scratch = folder / f".{marker}.writing"
+        self._committed = folder / f".{marker}.written"
+
+    @contextmanager
+    def staging(self) -> Iterator[Path]:
+        """A scratch folder, whose files move into place once the block has written them all.
+
+        With the marker among them they are a new result: the earlier one's files and the
+        checkpoint go. Without it, they are added to the result that is there.
+        """
+        try:
+            with writing(self.folder):
+                self._scratch.mkdir()
+                yield self._scratch
+                names = _files_in(self._scratch)
+                self._check_replaceable(names)
+                for name in names:
+                    flush(self._scratch / name)
+                listed = {} if self._marker in names else self._listed()
+                listed |= {name: _digest(self._scratch / name) for name in names}
+                with atomic(self._scratch / self._manifest.name) as manifest:
+                    manifest.write_text(json.dumps(listed, indent=1), encoding="utf-8")
+                self._scratch.rename(self._committed)
+                self._move_into_place()
+                if self._marker in names:
+                    self.checkpoint.unlink(missing_ok=True)
+                self._committed.rmdir()
+        finally:
+            shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _prepare(self) -> None:
+        shutil.rmtree(self._scratch, ignore_errors=True)
+        for leftover in self.folder.glob(f".{glob.escape(self.checkpoint.stem)}-*.partial.npz"):
+            leftover.unlink()
+        if self._committed.is_dir():
+            self._move_into_place()
+            self._committed.rmdir()
+            self._force = True  # that run never ended, so its command may be given again
+        if (self.folder / self._marker).exists() and not self._force:
+            raise InputError(
+                f"{self.folder} already holds a result. Choose another folder, or replace the "
+                "result with --force."
+            )
+        self._check_replaceable([self._marker, *self._outputs])
+        free = shutil.disk_usage(self.folder).free
+        if free < LEAST_SPACE:
+            raise InputError(
+                f"The disk that holds {self.folder} is full, with {free / 1e6:.0f} MB free. "
+                f"Free at least {LEAST_SPACE / 1e6:.0f} MB, or choose another folder."
+            )
+        try:  # a quota or a read-only share shows only on writing
+            self._scratch.mkdir()
+            (self._scratch / "probe").write_bytes(bytes(4096))
+        finally:
+            shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _check_replaceable(self, names: Collection[str]) -> None:
+        listed = self._listed()
+        for name in names:
+            if not (path := self.folder / name).exists():
+                continue
+            if not self._force and (name not in listed or listed[name] != _digest(path)):
+                raise InputError(
+                    f"The results would replace your file {path}. Move it, choose another "
+                    "folder, or replace it with --force."
+                )
+            with writing(path):
+                path.open("rb+").close()  # on Windows, Excel and Acrobat lock what they show
+
+    def _move_into_place(self) -> None:
+        """The marker changes while it stands alone. Every step can be taken twice."""
+        if (self._committed / self._marker).exists():
+            for path in self._stale():
+                path.unlink(missing_ok=True)
+            (self._committed / self._marker).replace(self.folder / self._marker)
+        for name in _files_in(self._committed):
+            (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (self._committed / name).replace(self.folder / name)
+        for subfolder in self._committed.iterdir():
+            shutil.rmtree(subfolder)
+
+    def _stale(self) -> list[Path]:
+        """The earlier result's files, but for those that the user has edited since."""
+        listed = self._listed()
+        names = set(_files_in(self._committed)) - {self._manifest.name}
+        if not listed and (self.folder / self._marker).exists():
+            names |= set(self._outputs)  # copied without its manifest, or saved from Python
+        for name, digest in listed.items():
+            path = self.folder / name
+            is_inside = path.resolve().is_relative_to(self.folder.resolve())
+            # A model file is also an input: this very run may have been started from it.
+            if is_inside and path.suffix != ".toml" and path.is_file() and _digest(path) == digest:
+                names.add(name)
+        return [self.folder / name for name in sorted(names - {self._marker})]
+
+    def _listed(self) -> dict[str, str]:
+        try:
+            return dict(json.loads(self._manifest.read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return {}
+
+
+@contextmanager
+def _created(folder: Path) -> Iterator[None]:
+    """Make the folder, and remove it again if it stays empty."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. The results need a folder.")
+    new = [path for path in (folder, *folder.parents) if not path.exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    finally:
+        for path in new:
+            with suppress(OSError):
+                path.rmdir()
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The system drops the lock when its process ends, however that happens."""
+    path = folder / _LOCK
+    lock = FileLock(path, timeout=0)
+    try:
+        with path.open("ab") as seen:
+            lock.acquire()
+            # A run that ends deletes the file, and a lock on a deleted file keeps nobody out.
+            if not path.exists() or not os.path.samestat(os.fstat(seen.fileno()), path.stat()):
+                lock.release()
+                raise Timeout(str(path))
+    except Timeout:
+        raise InputError(
+            f"Another run is writing to {folder}. Wait for it to end, or choose another folder."
+        ) from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # Windows refuses; there, releasing deletes it
+            path.unlink()
+        lock.release()
+
+
+def _files_in(folder: Path) -> list[str]:
+    return sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -17,9 +18,10 @@ _ZERO_PATTERNS = {
     (False, True, False, True): "utf-16-le",
     (True, False, True, False): "utf-16-be",
 }
-_JAPANESE = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}")
-# μ, ±, °, ℃, − and × in Shift-JIS, which make no sense as cp1252.
-_SHIFT_JIS_SYMBOLS = re.compile(rb"\x83\xca|\x81[\x7c\x7d\x7e\x8b\x8e]")
+# Two kana or common kanji in a row, or μ, −, ±, ×, ° or ℃: all nonsense when read as cp1252.
+_SHIFT_JIS = re.compile(
+    rb"(?:[\x82\x83\x88-\x98][\x40-\xfc]){2}|\x83\xca|\x81[\x7c\x7d\x7e\x8b\x8e]"
+)
 
 
 def decode_text(content: bytes) -> str:
@@ -33,17 +35,12 @@ def _decode(content: bytes) -> str:
     if wide := _wide_encoding(content):
         return content.decode(wide, errors="replace")
     content = content.removeprefix(codecs.BOM_UTF8)
-    try:
+    with suppress(UnicodeDecodeError):
         return content.decode("utf-8")
-    except UnicodeDecodeError:
-        pass
     # Most cp1252 text is valid Shift-JIS too, so it takes Japanese words or symbols to tell.
-    try:
-        japanese = content.decode("cp932")
-        if _JAPANESE.search(japanese) or _SHIFT_JIS_SYMBOLS.search(content):
-            return japanese
-    except UnicodeDecodeError:
-        pass
+    if _SHIFT_JIS.search(content):
+        with suppress(UnicodeDecodeError):
+            return content.decode("cp932")
     return content.decode("cp1252", errors="replace")
 
 

@@ -1,0 +1,178 @@
+"""One table's points in our units, with their errors and temperatures and an account of it."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from bayesmh.arrays import Bools, Floats
+from bayesmh.errors import InputError
+from bayesmh.measurement import units
+from bayesmh.measurement.columns import Choices, Quantity, choose_columns
+from bayesmh.measurement.curve import Source
+from bayesmh.measurement.table import Table
+from bayesmh.measurement.wording import count, listing, quoted
+
+_HOTTEST = 1300.0  # K: above any magnetometer's oven, so a sensor that reads more is unplugged
+_OVERFLOW = 1e30  # meters write 9.9e37 or the like for a reading out of range
+
+
+@dataclass(frozen=True)
+class Points:
+    field: Floats
+    moment: Floats
+    error: Floats | None
+    temperature: Floats | None
+    moment_unit: str
+    parts: list[tuple[str, int]]  # the title and length of each stretch that is a run of its own
+    source: Source
+    notes: list[str]
+
+
+def extract(table: Table, choices: Choices, format_name: str) -> Points:
+    field, moment = choose_columns(table, choices)
+    kept = np.abs(table.values(field.column)) < _OVERFLOW
+    kept &= np.abs(table.values(moment.column)) < _OVERFLOW
+    if not kept.any():
+        raise InputError("It has no data rows with both a field and a moment.", key="data.file")
+    notes = [
+        _account(table, "field", field, choices.field_unit),
+        _account(table, "moment", moment, choices.moment_unit),
+        *_rivals(table, moment.column),
+        *table.notes,
+    ]
+    name, factor = moment.unit
+    if table.mass and name == "emu/g":
+        name, factor = "emu", factor * table.mass
+        notes.append(f"Multiplied by the header's mass, {table.mass * 1000:g} mg, to give emu.")
+    error_column, error = _error(table, moment, kept, notes)
+    temperature_column, temperature = _temperature(table, kept, notes)
+    notes += _rows_account(table, kept)
+    names = tuple(heading.text for heading in table.headings)
+    return Points(
+        field=table.values(field.column)[kept] * field.unit.factor,
+        moment=table.values(moment.column)[kept] * factor,
+        error=None if error is None else error * factor,
+        temperature=temperature,
+        moment_unit=name,
+        parts=_parts(table, kept),
+        source=Source(
+            format=format_name,
+            columns=names,
+            field_column=names[field.column],
+            moment_column=names[moment.column],
+            error_column=error_column,
+            temperature_column=temperature_column,
+            file_field_unit=field.spelling,
+            file_moment_unit=moment.spelling,
+        ),
+        notes=notes,
+    )
+
+
+def _account(table: Table, what: str, quantity: Quantity, given: str | None) -> str:
+    heading = table.headings[quantity.column]
+    text = f"The {what} is column {quantity.column + 1}"
+    text += f", {quoted(heading.text)}," if heading.name or heading.unit else ","
+    text += f" in {quantity.spelling}{' as you gave it' if given else ''}"
+    stated = (units.field_unit if what == "field" else units.moment_unit)(heading.unit)
+    if stated and stated != quantity.unit:
+        text += f", ALTHOUGH the file says {heading.unit}"
+    return text + (f", converted to {quantity.unit.name}." if quantity.unit.factor != 1 else ".")
+
+
+def _rivals(table: Table, used: int) -> list[str]:
+    """A sentence on the other moments that the user might have expected."""
+    columns = table.named_columns(table.moment_names) or [
+        column for column, heading in enumerate(table.headings[:50]) if heading.is_moment
+    ]
+    names = [quoted(table.headings[c].text) for c in columns if c != used and _holds_data(table, c)]
+    return [f"Did not use {listing(names, 4)}; --moment-column chooses."] if names else []
+
+
+def _holds_data(table: Table, column: int) -> bool:
+    try:
+        return table.filled(column) > 0
+    except InputError:  # numbers that are ambiguous matter only in a column that is used
+        return True
+
+
+def _error(
+    table: Table, moment: Quantity, kept: Bools, notes: list[str]
+) -> tuple[str | None, Floats | None]:
+    """The standard errors in the moment's own unit, from the first such column to its right."""
+    for column, heading in list(enumerate(table.headings))[moment.column + 1 :]:
+        if heading.is_moment or heading.is_field or heading.is_ac:
+            break
+        if not heading.is_error:
+            continue
+        same = heading.unit == table.headings[moment.column].unit
+        unitless_neighbour = not heading.unit and column == moment.column + 1
+        unit = moment.unit if same or unitless_neighbour else units.moment_unit(heading.unit)
+        if not unit or unit.name != moment.unit.name or not table.filled(column):
+            break
+        error = table.values(column)[kept] * (unit.factor / moment.unit.factor)
+        if not ((error > 0) & (error < _OVERFLOW)).all():
+            notes.append(f"Did not use {quoted(heading.text)}: some errors are zero or missing.")
+            break
+        notes.append(f"The moment's error is column {column + 1}, {quoted(heading.text)}.")
+        return heading.text, error
+    return None, None
+
+
+def _temperature(table: Table, kept: Bools, notes: list[str]) -> tuple[str | None, Floats | None]:
+    columns = table.named_columns(table.temperature_names) or sorted(
+        (column for column, heading in enumerate(table.headings) if heading.is_temperature),
+        key=lambda column: "set" in table.headings[column].words,
+    )
+    for column in columns:
+        heading = table.headings[column]
+        if not table.filled(column):
+            continue
+        zero = units.kelvin_at_zero(heading.unit)
+        kelvin = table.values(column)[kept] + (zero or 0.0)
+        credible = (kelvin > 1e-3) & (kelvin < _HOTTEST)
+        if credible.mean() >= 0.5:
+            taken = "" if zero is not None else ", which states no unit and is shown as K"
+            notes.append(f"The temperature is column {column + 1}, {quoted(heading.text)}{taken}.")
+            return heading.text, np.where(credible, kelvin, np.nan)
+        notes.append(f"Did not use {quoted(heading.text)}: its readings are not credible.")
+    if table.temperature:
+        notes.append(f"The temperature, {table.temperature:g} K, is from the text above the data.")
+        return None, np.full(kept.sum(), table.temperature)
+    return None, None
+
+
+def _rows_account(table: Table, kept: Bools) -> list[str]:
+    numbers = np.array(table.line_numbers)
+    used = numbers[kept]
+    sentences = [f"Read {count(len(used), 'row')}, from line {used[0]} to line {used[-1]}."]
+    if lost := sorted(numbers[~kept].tolist() + table.skipped):
+        sentences.append(
+            f"Left out {count(len(lost), 'line')} without a field and a moment in their columns: "
+            f"{listing([str(number) for number in lost], 5)}."
+        )
+    return sentences
+
+
+def _parts(table: Table, kept: Bools) -> list[tuple[str, int]]:
+    """The stretches between changes of angle or sample, if the table has such a column."""
+    conditions = [column for column, h in enumerate(table.headings) if h.is_condition]
+    labels = []
+    for column in conditions:
+        cells = [cell.strip()[:40] for cell in np.array(table.cells(column), dtype=object)[kept]]
+        values = table.values(column)[kept]
+        if np.isfinite(values).all():
+            # An encoder's last digits wander, so only a step of half a unit is a change.
+            steps = np.flatnonzero(np.r_[True, np.abs(np.diff(values)) >= 0.5])
+            lengths = np.diff(np.r_[steps, len(values)])
+            cells = [f"{value:.6g}" for value in np.repeat(values[steps].round(1), lengths)]
+        stretches = sum(1 for _ in groupby(cells))
+        if 1 < stretches <= len(cells) / 5 and all(cells):
+            labels.append([f"{table.headings[column].name} {cell}" for cell in cells])
+    if not labels:
+        return [(table.title, int(kept.sum()))]
+    return [
+        (", ".join(filter(None, [table.title, *label])), sum(1 for _ in rows))
+        for label, rows in groupby(zip(*labels, strict=True))
+    ]

@@ -1,0 +1,268 @@
+"""Any delimited text: the tables in it, under whatever titles, headers and comments."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from bayesmh.errors import InputError
+from bayesmh.limits import MAX_COLUMNS, MAX_TABLES
+from bayesmh.measurement.header import COMMENT_MARKS, find_header
+from bayesmh.measurement.headings import Heading, parse_heading
+from bayesmh.measurement.numerals import is_numeral
+from bayesmh.measurement.table import WHITESPACE, Table, split, spread
+
+NAME = "delimited text"
+
+_HEADER_REACH = 40  # lines above the first row
+_KELVIN = re.compile(r"(?<![A-Za-z\d.,])(\d{1,4}(?:[.,]\d+)?) ?[Kk](?![A-Za-z])")
+_STATES_TEMPERATURE = re.compile(r"\W*+(?:sample )?(?:temp\w*|t)\W", re.IGNORECASE)
+_NEW_RUN = re.compile(r"\W*+(?:set|run|sample|angle|dataset)\W*+\w{1,12}\W*+(?:deg\w*)?", re.I)
+
+
+@dataclass
+class _Block:
+    """Consecutive rows of numbers and the text before them, as positions among the lines."""
+
+    text: list[int] = field(default_factory=list)
+    rows: list[int] = field(default_factory=list)
+
+
+def recognises(head: str) -> bool:
+    return True
+
+
+def read(lines: list[str]) -> list[Table]:
+    """The tables whose headers name a field and a moment or, failing that, those like the longest."""
+    delimiter = find_delimiter(lines)
+    tables = [tidy(table) for table in _tables(lines, delimiter)]
+    tables = [table for table in tables if table.lines]
+    if not tables:
+        return []
+    longest = max(tables, key=lambda table: len(table.lines))
+    kept = [table for table in tables if _names_a_curve(table)]
+    if sum(len(table.lines) for table in kept) < min(3, len(longest.lines)):
+        kept = [t for t in tables if t is longest or (t.headings == longest.headings and t.title)]
+    used = set(map(id, kept))
+    kept[0].notes += [
+        f"Left out lines {t.line_numbers[0]} to {t.line_numbers[-1]}, a table of something else."
+        for t in tables
+        if id(t) not in used and len(t.lines) >= 10
+    ][:5]
+    return kept
+
+
+def body(lines: list[str], span: range, headings: list[Heading]) -> Table:
+    """The rows in a span of lines, for a format that says where they are and what they hold."""
+    table = Table(headings, find_delimiter(lines[span.start : span.stop]))
+    for at in span:
+        if is_row(lines[at], table.delimiter):
+            _add_rows(table, lines, [at])
+    return tidy(table)
+
+
+def find_delimiter(lines: list[str]) -> str:
+    sample = spread(lines, 200)
+    rows = {d: [line for line in sample if is_row(line, d)] for d in ("\t", ";", "|", ",", " ")}
+    most = max(map(len, rows.values()))
+    # Commas and spaces also occur inside numbers, so the other delimiters come first.
+    for delimiter in ("\t", ";", "|"):
+        if len(rows[delimiter]) > most / 2:
+            return delimiter
+
+    def numeric_share(delimiter: str) -> float:
+        cells = ([c for c in split(line, delimiter) if c.strip()] for line in rows[delimiter])
+        return sum(sum(bool(is_numeral(c)) for c in row) / len(row) for row in cells)
+
+    return max((",", WHITESPACE), key=numeric_share)
+
+
+def is_row(line: str, delimiter: str) -> bool:
+    """Whether a line holds two numbers or more, and is no comment."""
+    numerals = filter(is_numeral, split(line, delimiter))
+    return bool(
+        next(numerals, None)
+        and next(numerals, None)
+        and not line.lstrip(' "').startswith(COMMENT_MARKS)
+    )
+
+
+def _blocks(lines: list[str], delimiter: str) -> Iterator[_Block]:
+    block = _Block()
+    for at, line in enumerate(lines):
+        if is_row(line, delimiter):
+            block.rows.append(at)
+        elif _words(line):
+            if block.rows:
+                yield block
+                block = _Block()
+            block.text.append(at)
+    if block.rows:
+        yield block
+
+
+def _tables(lines: list[str], delimiter: str) -> list[Table]:
+    """Text between two blocks is a comment, unless it is a header or announces another run."""
+    tables: list[Table] = []
+    last_width = 0
+    for block in _blocks(lines, delimiter):
+        width = _usual_width([lines[at] for at in block.rows], delimiter)
+        near = block.text[-_HEADER_REACH:]
+        text = [lines[at] for at in near]
+        header = find_header(text, delimiter, width)
+        last = tables[-1] if tables else None
+        alike = last is not None and (
+            width == last_width or (_names_a_curve(last) and width <= len(last.headings) + 1)
+        )
+        is_new = header and (header.names_a_curve or not last or len(last.lines) < 3)
+        if header and (is_new or not alike):
+            table = Table(
+                header.headings, delimiter, skipped=[at + 1 for at in near[header.last + 1 :]]
+            )
+            _entitle(table, text[: header.first] + text[header.last + 1 :])
+        elif last and alike and not any(_announces_run(line, last) for line in text):
+            last.skipped += [at + 1 for at in block.text]
+            _add_rows(last, lines, block.rows)
+            continue
+        else:
+            inherited = last if alike else None
+            named = inherited is not None and inherited.named
+            table = Table(inherited.headings if inherited else [], delimiter, named=named)
+            _entitle(table, text)
+            if text and is_numeral(split(text[-1], delimiter)[-1]) and delimiter in text[-1]:
+                table.notes.append(f"Left out line {near[-1] + 1}, where text runs into numbers.")
+        _add_rows(table, lines, block.rows)
+        tables.append(table)
+        last_width = width
+        if len(tables) > MAX_TABLES:
+            raise InputError(f"It holds over the limit of {MAX_TABLES:,} tables.", key="data.file")
+    return tables
+
+
+def _add_rows(table: Table, lines: list[str], rows: list[int]) -> None:
+    table.lines += [lines[at] for at in rows]
+    table.line_numbers += [at + 1 for at in rows]
+
+
+def _names_a_curve(table: Table) -> bool:
+    return any(h.is_field for h in table.headings) and any(h.is_moment for h in table.headings)
+
+
+def _words(line: str) -> str:
+    """A line without the delimiters that a spreadsheet pads it with."""
+    return line.strip().strip(' \t,;|"#%!-=_*')
+
+
+def kelvin_in(text: str) -> float | None:
+    found = _KELVIN.findall(text[:200])
+    return float(found[0].replace(",", ".")) if len(found) == 1 else None
+
+
+def _announces_run(line: str, current: Table) -> bool:
+    return kelvin_in(line) not in (None, current.temperature) or bool(
+        _NEW_RUN.fullmatch(_words(line))
+    )
+
+
+def _entitle(table: Table, text: list[str]) -> None:
+    """Take a title and a temperature from the text above a table."""
+    stated = [line for line in text if _STATES_TEMPERATURE.match(line)]
+    for line in reversed(stated or text[-2:]):
+        if table.temperature is None:
+            table.temperature = kelvin_in(re.sub(r"[\t;]|,(?!\d)|(?<!\d),", " ", line))
+    if text and table.temperature is None and len(_words(text[-1])) <= 40:
+        table.title = "".join(filter(str.isprintable, _words(text[-1]))).rstrip(":")
+
+
+def _usual_width(rows: list[str], delimiter: str) -> int:
+    """The commonest number of cells, not counting empty ones at the end."""
+    widths = Counter(
+        len(split(row.rstrip(" \t" + delimiter), delimiter)) for row in spread(rows, 50)
+    )
+    return max(widths, key=lambda width: (widths[width], width))
+
+
+def tidy(table: Table) -> Table:
+    """Give every column a heading, and leave out the rows whose cells may be out of place."""
+    if not table.lines:
+        return table
+    width = _usual_width(table.lines, table.delimiter)
+    if max(width, len(table.headings)) > MAX_COLUMNS:
+        raise InputError(f"It has over the limit of {MAX_COLUMNS:,} columns.", key="data.file")
+    sample = [split(line, table.delimiter) for line in spread(table.lines, 50)]
+    headings = _aligned(table, sample, width)
+    padded_width = Counter(map(len, sample)).most_common(1)[0][0]
+    starts_with_number = sum(bool(is_numeral(row[0])) for row in sample) > len(sample) / 2
+
+    tidied = replace(table, headings=headings, lines=[], line_numbers=[])
+    for line, number in zip(table.lines, table.line_numbers, strict=True):
+        row = split(line, table.delimiter)
+        if starts_with_number and _is_text(row[0]):
+            doubtful = True  # a label, as in a row of averages
+        elif len(row) == padded_width:
+            doubtful = False
+        elif not table.named and not tidied.lines:
+            doubtful = True  # numbers in the header
+        elif len(row) < padded_width:
+            # Spaces do not show which cell is missing, and a last row may be cut in mid-number.
+            cut_short = number == table.line_numbers[-1] and len(row) < width
+            doubtful = table.delimiter == WHITESPACE
+            if cut_short and not doubtful:
+                line = line.rpartition(table.delimiter)[0]
+        else:
+            line, doubtful = _without_split_comment(row, padded_width, table, line)
+        if doubtful:
+            tidied.skipped.append(number)
+        else:
+            tidied.lines.append(line)
+            tidied.line_numbers.append(number)
+    return tidied
+
+
+def _is_text(cell: str) -> bool:
+    return not is_numeral(cell) and bool(cell.strip())
+
+
+def _without_split_comment(row: list[str], width: int, table: Table, line: str) -> tuple[str, bool]:
+    """A long row, mended if a delimiter in its comment made it so, and whether it is in doubt."""
+    text_at = next((i for i, cell in enumerate(row[: width - 1]) if _is_text(cell)), None)
+    if text_at is None or '"' in line:
+        return line, False
+    if text_at < len(table.headings) and table.headings[text_at].words.startswith("comment"):
+        return table.delimiter.join(
+            row[: text_at + 1] + row[text_at + 1 + len(row) - width :]
+        ), False
+    return line, text_at + 1 < len(row) and _is_text(row[text_at + 1]) and bool(row[-1].strip())
+
+
+def _aligned(table: Table, sample: list[list[str]], width: int) -> list[Heading]:
+    """One heading a column, when the rows are longer than the header."""
+    headings = list(table.headings)
+    while headings and not headings[-1].text:
+        headings.pop()
+    if headings and width > len(headings):
+        cells = [cell.strip() for row in sample for cell in row]
+        if table.delimiter == "," and not any("." in cell for cell in cells) and len(sample) > 2:
+            raise InputError(
+                f"Line {table.line_numbers[0]} on has more cells than the header has names: commas "
+                "seem to mark both columns and decimals. Save it with semicolons or tabs.",
+                key="data.file",
+            )
+        first = [row[0].strip() for row in sample]
+        if width == len(headings) + 1 and _is_index(first, table):
+            headings.insert(0, parse_heading(""))  # R writes no name over its row numbers
+        else:
+            table.notes.append(
+                "The rows are longer than the header, whose names start at the left."
+            )
+    headings += [parse_heading("")] * (width - len(headings))
+    return [h if h.text else Heading(f"column {i}", "", "") for i, h in enumerate(headings, 1)]
+
+
+def _is_index(first_cells: list[str], table: Table) -> bool:
+    if not any(first_cells):
+        return True
+    start = [split(line, table.delimiter)[0].strip() for line in table.lines[:20]]
+    return start in ([str(i + origin) for i in range(len(start))] for origin in (0, 1)) and all(
+        cell.isdecimal() for cell in first_cells
+    )

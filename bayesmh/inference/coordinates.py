@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from bayesmh.arrays import Floats
 from bayesmh.inference.joint_prior import JointPrior
-from bayesmh.inference.parameters import Parameter
+from bayesmh.inference.parameters import AMPLITUDES, Parameter
 from bayesmh.inference.priors import Between, Distribution, LogUniform, Uniform
 
 _PROBIT_REACH = 5.0
@@ -20,7 +20,7 @@ class Coordinates:
     - Positive parameters go by their logarithm: Ms, Aex and J can only be measured as ratios.
     - Stiffnesses go by their compliance, 1/Aex, when some bonds have a stiffness of their own:
       springs in series add their compliances, so that ridge becomes straight.
-    - rho and model_error, which often lie against a bound, go by the probit of their range.
+    - rho and model error's amplitudes, which often lie against a bound, go by their probit.
     - A transition stiffness between two others goes by its fraction of the way.
     """
 
@@ -75,7 +75,7 @@ def _map(parameter: Parameter, in_series: bool) -> str:
     prior = parameter.prior
     if isinstance(prior, Between):
         return "fraction"
-    if parameter.quantity in ("rho", "model_error") and isinstance(prior, Uniform | LogUniform):
+    if parameter.quantity in ("rho", *AMPLITUDES) and isinstance(prior, Uniform | LogUniform):
         return "log probit" if isinstance(prior, LogUniform) else "probit"
     if parameter.kind == "stiffness" and in_series:
         return "reciprocal"

@@ -20,6 +20,7 @@ from bayesmh.inference.observation import (
     measurement_parameters,
     relative_noise,
 )
+from bayesmh.inference.parameters import AMPLITUDES
 from bayesmh.inference.priors import Fixed, Normal
 from bayesmh.inference.sample_model import SampleModel, Values
 
@@ -246,8 +247,10 @@ class CurveLikelihood:
         moment = 1e4 * sample.moment_per_area(values)  # emu/cm² to the solvers' MA/m nm
         strength = np.hypot(multilayer.coupling[:, 0], multilayer.coupling[:, 1])
         at = self._node_place
-        shapes = self.model_error.shapes(curves[:, at], curve.cos_delta[:, at], strength / moment)
-        return curves, shapes * values[sample.own("model_error")][:, None, None]
+        amplitudes = (values[sample.own(quantity)] for quantity in AMPLITUDES)
+        return curves, self.model_error.shapes(
+            curves[:, at], curve.cos_delta[:, at], strength / moment, *amplitudes
+        )
 
 
 def _interpolation_tolerance(observation: Observation) -> float:

@@ -3,13 +3,16 @@
 The noise's precision matrix Q is tridiagonal. With `link[i]` = 1 where points i - 1 and i are
 consecutive readings (0 at both ends), and sigma taken out,
 
-    (1 - rho²) (Q v)_i = (1 + rho² (link_i + link_i+1 - 1)) v_i - rho (link_i v_i-1 + link_i+1 v_i+1)
+    (1 - rho²) (Q v)_i = (1 + rho² (link_i + link_i+1 - 1)) v_i
+                         - rho (link_i v_i-1 + link_i+1 v_i+1)
 
 Model error is known at nodes: point i takes `share[0, i]` of `node[i]` and `share[1, i]` of the
 next. Without model error there are no nodes, and `node` is empty.
 """
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +20,14 @@ from bayesmh.arrays import Floats, Ints
 from bayesmh.forward.compilation import kernel
 
 
-@kernel
+def summing(function: Callable[..., Any]) -> Any:
+    """A kernel that may add in any order, which its sums need in order to vectorise."""
+    compiled = kernel(function)
+    compiled.targetoptions["fastmath"] = {"contract", "reassoc"}
+    return compiled
+
+
+@summing
 def project(
     curves: Floats,
     place: Ints,
@@ -84,7 +94,7 @@ def eliminate(gram: Floats, precision: Floats, known_scale: Floats, scale_at: in
     return result
 
 
-@kernel
+@summing
 def leverage(
     factor: Floats,
     m: Floats,

@@ -1,4 +1,4 @@
-"""emcee moves that use what burn-in has learnt of the posterior. Each is exact Metropolis-Hastings."""
+"""emcee moves that use what burn-in has learnt of the posterior."""
 
 import emcee
 import numpy as np

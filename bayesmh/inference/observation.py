@@ -16,7 +16,6 @@ from bayesmh.measurement import LoopCheck, Measurement, inspect_loop
 
 Data = Measurement | Mapping[str, Measurement] | None  # None: the files that the model names
 BACKGROUND = ("slope", "offset", "drift")
-MODEL_ERROR_PRIOR = LogUniform(0.002, 0.3)
 _WIDE = 10  # default priors of the linear terms span this many times the signal
 
 
@@ -95,7 +94,7 @@ def measurement_parameters(sample: SampleModel, observation: Observation) -> dic
     """The instrument's and the noise's parameters by quantity, with the defaults filled in."""
     defaults = _linear_defaults(sample, observation)
     span = observation.span
-    defaults |= {"sigma": LogUniform(1e-5 * span, span), "model_error": MODEL_ERROR_PRIOR}
+    defaults["sigma"] = LogUniform(1e-5 * span, span)
     size = "area" if "area" in sample.given else "scale"
     found = {}
     for quantity in (size, *BACKGROUND, "field_offset", *sample.noise.quantities):

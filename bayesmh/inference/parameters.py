@@ -15,6 +15,7 @@ from bayesmh.inference.priors import (
 
 Kind = Literal["coupling", "stiffness", "Ms", "thickness", "instrument", "noise", "derived"]
 PHYSICAL: tuple[Kind, ...] = ("coupling", "stiffness", "Ms", "thickness")
+AMPLITUDES = ("model_error", "impurity")  # of model error, not of anything measured
 ANY = (-math.inf, math.inf)
 POSITIVE = (1e-30, math.inf)
 
@@ -50,8 +51,9 @@ QUANTITIES = {
     "drift": Quantity("instrument", "{}", r"\mathrm{drift}"),
     "field_offset": Quantity("instrument", "T", "B_0", (-10, 10), Fixed(0)),
     "sigma": Quantity("noise", "{}", r"\sigma", POSITIVE),
-    "rho": Quantity("noise", "", r"\rho", (-0.999, 0.999), Uniform(0, 0.99)),
-    "model_error": Quantity("noise", "", r"\epsilon", (0, 100)),
+    "rho": Quantity("noise", "", r"\rho", (-0.999, 0.999), Uniform(-0.5, 0.99)),
+    "model_error": Quantity("noise", "", r"\epsilon", (0, 100), LogUniform(1e-4, 0.1)),
+    "impurity": Quantity("noise", "", r"\eta", (0, 100), LogUniform(0.002, 0.022)),
     "error_factor": Quantity("derived", "", r"\sigma/\sigma_\mathrm{file}"),
     "zero_field_angle": Quantity("derived", "°", r"\Delta_0"),
     "Aex_effective": Quantity("derived", "pJ/m", r"A_\mathrm{eff}"),

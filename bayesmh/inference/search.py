@@ -24,7 +24,7 @@ THINNED_POINTS = 64
 
 def white_posterior(posterior: Posterior, points: int | None = None) -> Posterior:
     """The same fit under white noise, on all its kept points or on about `points` of them."""
-    noise = {"model": "white", "rho": None, "model_error": None}
+    noise = {"model": "white"}
     observations = posterior.observations
     if points is not None:
         noise |= {"sigma": None, "use_errors": None}
@@ -73,7 +73,7 @@ def describe_modes(posterior: Posterior, optima: Floats, rng: np.random.Generato
     """Laplace's approximation about each optimum that carries any weight."""
     problem = LeastSquares(posterior)
     x = problem.fit_sigma(optima)[0]
-    tuned = any(p.quantity in ("rho", "model_error") for p in posterior.prior.free)
+    tuned = any(p.kind == "noise" and p.quantity != "sigma" for p in posterior.prior.free)
     for _ in range(2):
         x = np.array([_tune_noise(posterior, point, rng) for point in x]) if tuned else x
         x = problem.minimise(x, iterations=12)

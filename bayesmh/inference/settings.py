@@ -72,6 +72,7 @@ class NoiseTable(Table):
     sigma: Value = None
     rho: Value = None
     model_error: Value = None
+    impurity: Value = None
     use_errors: bool = False
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesmh.arrays import Floats
-from bayesmh.inference.parameters import PHYSICAL, Parameter
+from bayesmh.inference.parameters import AMPLITUDES, PHYSICAL, Parameter
 from bayesmh.inference.priors import LogUniform, Normal, Uniform
 
 # A normal posterior cut two standard deviations from its centre ends this near its 95% interval.
@@ -51,7 +51,7 @@ def check_parameter(parameter: Parameter, draws: Floats) -> Finding | None:
         )
     if wide and parameter.kind in PHYSICAL:
         return _unconstrained(parameter, draws, bool(at_low), bool(at_high))
-    if (at_low or at_high) and parameter.quantity != "model_error":
+    if (at_low or at_high) and parameter.quantity not in AMPLITUDES:
         side, edge = ("lower", prior.low) if at_low else ("upper", prior.high)
         return Finding(
             "prior-edge",

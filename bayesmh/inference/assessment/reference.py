@@ -60,7 +60,7 @@ class Reference:
         inexact = [n for n, c in self.posterior.curves.items() if c.model_error is not None]
         if not inexact:
             return self.full
-        noise = {"noise": {"model": "ar1", "model_error": None}}
+        noise = {"noise": {"model": "ar1"}}
         changes = noise if inexact == [""] else {"samples": dict.fromkeys(inexact, noise)}
         plain = Posterior(model.with_settings(**changes), self.posterior.observations)
         return self.optimum(plain, translate(self.full.x, self.posterior, plain))

@@ -8,7 +8,7 @@ import numpy as np
 from bayesmh.arrays import Floats
 from bayesmh.inference.assessment.reference import Reference
 from bayesmh.inference.observation import Observation
-from bayesmh.inference.parameters import PHYSICAL
+from bayesmh.inference.parameters import AMPLITUDES, PHYSICAL
 from bayesmh.inference.posterior import Posterior
 from bayesmh.inference.priors import Earlier, LogUniform, Normal, Prior, Uniform
 
@@ -21,7 +21,7 @@ def prior_sensitivity(reference: Reference) -> dict[str, dict[str, Any]]:
     draws = {name: values.ravel() for name, values in reference.draws.values.items()}
     found = {name: {"shift": 0.0, "change": "none"} for name in reference.measured}
     for parameter in reference.posterior.prior.free:
-        if parameter.kind not in PHYSICAL and parameter.quantity != "model_error":
+        if parameter.kind not in PHYSICAL and parameter.quantity not in AMPLITUDES:
             continue
         change, log_weights = _alternative(parameter.prior, draws[parameter.name])
         weights = np.exp(log_weights - log_weights.max())

@@ -1,48 +1,74 @@
-"""The ways in which a real sample departs from the model, as shapes in M(B)."""
+"""The ways in which a real sample departs from the model, as shapes in M(B).
+
+Each shape enters the signal with a normal coefficient of zero mean, which is integrated out. Two
+amplitudes set how large the coefficients are likely to be, and the data choose both: `impurity`
+for a stray moment that saturates, and `model_error` for flaws of the film. They are separate
+because an impurity can move J1 by a percent while leaving almost no trace in the residuals, so a
+clean-looking curve must not rule it out. docs/intervals.md gives the reasons for the numbers.
+"""
 
 import numpy as np
 
 from bayesmh.arrays import Floats
 
-NODES = 56
-W = dict(law=1.0, spread=1.0, background=1.0, rest=1.0, decay=1.0)
+NODES = 48  # within the window; the shapes are interpolated between them
+HARMONICS = np.arange(3, 8)  # the terms cos nΔ that the coupling law may have besides its own
+SPREADS = (0.07, 0.2)  # relative widths over which saturation may be rounded off
+RIPPLES = np.arange(6)  # half-waves across the window, for flaws with no name
+# Where an impurity saturates, as a share of the top field, and its weight.
+IMPURITIES = {0.02: 0.6, 0.06: 1.1, 0.15: 1.1, 0.4: 0.55}
 
 
 class ModelError:
     def __init__(self, field: Floats) -> None:
         low, high = np.abs(field).min(), np.abs(field).max()
-        knee = 0.03 * high
+        knee = 0.03 * high  # nodes are spaced evenly below this field, and geometrically above
         inner = np.geomspace(low + knee, high + knee, NODES) - knee
-        self.nodes = np.concatenate(
-            [inner[0] * np.array([0.6, 0.8]), inner, high * np.array([1.15, 1.4])]
+        # Rounding and differentiating need the curve a little beyond the window.
+        self.nodes = np.r_[0.7 * low, inner, 1.15 * high, 1.4 * high]
+        hats = np.eye(len(self.nodes))
+        self._derivative = np.gradient(hats, self.nodes, axis=1)
+        self._roundings = np.hstack([self._rounding(width) for width in SPREADS])
+        across = np.log((self.nodes + knee) / (low + knee)) / np.log((high + knee) / (low + knee))
+        self._ripples = np.cos(np.pi * np.outer(RIPPLES, across)) / (1 + RIPPLES[:, None] ** 2 / 4)
+        self._impurities = np.array(
+            [weight * np.tanh(self.nodes / (share * high)) for share, weight in IMPURITIES.items()]
         )
-        unit = np.eye(len(self.nodes))
-        self._derivative = np.gradient(unit, self.nodes, axis=0).T
-        self._smears = np.hstack(
-            [(self._smear(width) - unit).T * (0.1 / width) ** 1.5 for width in (0.07, 0.2)]
-        )
-        self._background = np.tanh(self.nodes / (high * np.array([0.02, 0.06, 0.15, 0.4]))[:, None])
 
-    def _smear(self, width: float) -> Floats:
+    def shapes(
+        self, M: Floats, cos_delta: Floats, coupling_field: Floats, flaw: Floats, impurity: Floats
+    ) -> Floats:
+        """Φ in M/Ms, (k, shapes, nodes), from the model's M and cos Δ at the nodes.
+
+        `coupling_field` is the coupling's strength over the film's moment per area, in tesla.
+        """
+        film = np.concatenate(
+            [
+                self._coupling_law(cos_delta) * coupling_field[:, None, None],
+                (M @ self._roundings).reshape(len(M), len(SPREADS), -1),
+                np.sqrt(np.maximum(1 - M**2, 0))[:, None] * self._ripples,  # none once saturated
+            ],
+            axis=1,
+        )
+        stray = np.hypot(impurity, flaw / 2)[:, None, None] * self._impurities
+        return np.concatenate([film * flaw[:, None, None], stray], axis=1)
+
+    def _coupling_law(self, cos_delta: Floats) -> Floats:
+        """M = -dE/dB, so a small energy cos nΔ changes M by -d(cos nΔ)/dB, to first order.
+
+        The torque near saturation grows as n², so the weights fall as 1/n².
+        """
+        cosines = [np.ones_like(cos_delta), cos_delta]
+        while len(cosines) <= HARMONICS[-1]:
+            cosines.append(2 * cos_delta * cosines[-1] - cosines[-2])
+        terms = np.stack(cosines[HARMONICS[0] :], axis=1) * (3 / HARMONICS[:, None]) ** 2
+        return terms @ self._derivative
+
+    def _rounding(self, width: float) -> Floats:
+        """A spread in the coupling acts much like one in the field: it averages M over B."""
         z = np.linspace(-3, 3, 25)
         weights = np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()
-        fields = self.nodes[:, None] / (1 + width * z)
-        return np.column_stack(
-            [np.interp(fields, self.nodes, hat) @ weights for hat in np.eye(len(self.nodes))]
-        )
-
-    def shapes(self, magnetization: Floats, cos_delta: Floats, coupling_field: Floats) -> Floats:
-        k, count = magnetization.shape
-        harmonics = [cos_delta, 2 * cos_delta**2 - 1]
-        for _ in range(5):
-            harmonics.append(2 * cos_delta * harmonics[-1] - harmonics[-2])
-        orders = np.arange(3, 8)
-        law = np.stack(harmonics[2:], axis=1) @ self._derivative
-        law *= (
-            W["law"] * coupling_field[:, None, None] * ((3 / orders) ** (2 * W["decay"]))[:, None]
-        )
-        spread = W["spread"] * 100 * (magnetization @ self._smears).reshape(k, -1, count)
-        background = np.broadcast_to(
-            W["background"] * self._background, (k, *self._background.shape)
-        )
-        return np.concatenate([law, spread, background], axis=1)
+        fields, hats = self.nodes[:, None] / (1 + width * z), np.eye(len(self.nodes))
+        averaged = np.array([np.interp(fields, self.nodes, hat) @ weights for hat in hats])
+        # The change in M grows about as the width to the 3/2; a flaw of 0.02 is a spread of 10%.
+        return (averaged - hats) * (0.1 / width) ** 1.5 / 0.02

@@ -34,7 +34,7 @@ class AR1(Noise):
 
 class Robust(Noise):
     name = "robust"
-    quantities = ("sigma", "rho", "model_error")
+    quantities = ("sigma", "rho", "model_error", "impurity")
     description = (
         "Gaussian, with first-order correlation in the order of measurement, isolated spikes "
         "discounted, and a marginalised term for error in the model itself"

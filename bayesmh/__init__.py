@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from bayesmh.inference.result import Result, load
     from bayesmh.inference.simulate import simulate
     from bayesmh.measurement import Measurement, read
+    from bayesmh.studies.compare import compare
+    from bayesmh.studies.design import design
+    from bayesmh.studies.transition import transition
 
 # Imported on first use, so that `bayesmh --help` loads no heavy library.
 _HOMES = {
@@ -21,10 +24,13 @@ _HOMES = {
     "Measurement": "measurement",
     "Model": "inference.model",
     "Result": "inference.result",
+    "compare": "studies.compare",
+    "design": "studies.design",
     "fit": "inference.fit",
     "load": "inference.result",
     "read": "measurement",
     "simulate": "inference.simulate",
+    "transition": "studies.transition",
 }
 
 __all__ = [
@@ -37,10 +43,13 @@ __all__ = [
     "Result",
     "SolverError",
     "__version__",
+    "compare",
+    "design",
     "fit",
     "load",
     "read",
     "simulate",
+    "transition",
 ]
 
 

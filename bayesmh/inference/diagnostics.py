@@ -58,6 +58,25 @@ def worst(diagnoses: Mapping[Any, Diagnosis]) -> Diagnosis:
     )
 
 
+def leave_one_out_weights(log_density: Floats, efficiency: float) -> tuple[Floats, float]:
+    """Pareto-smoothed log weights that take one point out of the posterior, and their Pareto k.
+
+    `log_density` is that point's at each draw; `efficiency` is the effective share of the draws.
+    """
+    from arviz_stats.base import array_stats
+
+    try:
+        with np.errstate(all="ignore"):
+            log_weights, k = array_stats.psislw(log_density, r_eff=efficiency)  # it negates them
+        if np.isfinite(k) and np.isfinite(log_weights).all():
+            return log_weights, float(k)
+    except ValueError:
+        pass
+    # No tail could be fitted: either the weights are all alike, or a few draws hold them all.
+    log_weights = -log_density - np.logaddexp.reduce(-log_density)
+    return log_weights, 0.0 if np.ptp(log_density) < 1 else np.inf
+
+
 def to_arviz(tree: Any) -> Any:
     """An xarray DataTree as the installed ArviZ wants it: InferenceData before 1.0."""
     import arviz

@@ -1,0 +1,331 @@
+"""What a planned sample would measure, before it is grown."""
+
+import copy
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
+
+from bayesmh.arrays import Floats
+from bayesmh.errors import InputError
+from bayesmh.inference.fit import DEFAULT_SEED, fit
+from bayesmh.inference.model import Model
+from bayesmh.inference.progress import Listener, Progress, listening
+from bayesmh.inference.sampler import MAX_STEPS
+from bayesmh.measurement.wording import listing
+from bayesmh.studies.layer_scan import LayerScan, layer_scan, written
+from bayesmh.studies.parallel import map_tasks
+from bayesmh.studies.plan import Plan, planned_values
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DESIGN_FORMAT = 1
+DEFAULT_SIGMA = 0.002  # of the saturated moment: a good vibrating-sample magnetometer
+MOST_THICKNESSES = 200
+POOR = 0.2  # of the value: a wider posterior is skewed, and a linearised width is only a guide
+PRIOR_LED = 0.7  # of the prior's standard deviation
+
+Entry = dict[str, Any]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Design:
+    """The predicted precision of a planned sample. `design` makes one."""
+
+    _summary: dict[str, Any]
+
+    @property
+    def converged(self) -> bool:
+        """False only if fits were asked for as a check, and one did not converge."""
+        return self._summary["converged"]
+
+    def summary(self) -> dict[str, Any]:
+        """Each parameter's predicted standard deviations, the scan, the check and the verdict."""
+        return copy.deepcopy(self._summary)
+
+    def plot(self) -> "Figure":
+        from bayesmh.report.design import plot_design
+
+        return plot_design(self._summary)
+
+    def __repr__(self) -> str:
+        from bayesmh.report.design import describe_design
+
+        return describe_design(self._summary)
+
+
+def design(
+    model: Model,
+    field: ArrayLike,
+    *,
+    sigma: float | None = None,
+    rho: float | None = None,
+    scan: tuple[int | str, ArrayLike] | None = None,
+    mirror: bool = False,
+    keep_total: bool = False,
+    fits: int = 0,
+    seed: int = DEFAULT_SEED,
+    max_steps: int = MAX_STEPS,
+    progress: bool | Listener = True,
+    client: Any = None,
+    **values: ArrayLike,
+) -> Design:
+    """The precision that a fit of `model` would reach, on a curve measured at `field` (T).
+
+    The planned `values`, such as `J1=3.3`, default to the model's [nominal] ones. `sigma` is the
+    noise as a share of the saturated moment, and `rho` its correlation from point to point.
+
+    `scan` is a layer and its thicknesses in nm; the layer is a material, or a magnetic layer's
+    number from 1. With `mirror` its image across the spacer changes too, and with `keep_total` its
+    neighbour makes up the difference. A planned value may then list one number a thickness.
+
+    `fits` checks the prediction against that many fits of simulated curves, on `client` if that is
+    a Dask client or a scheduler's address.
+    """
+    if len(model.samples) > 1 or "" not in model.samples:
+        raise InputError("A design is for one sample. Give a model file without [samples].")
+    if scan is None and (mirror or keep_total):
+        raise InputError("Mirroring and keeping the total need a layer to scan.", "scan")
+    if not isinstance(fits, int | np.integer) or fits < 0:
+        raise InputError("fits must be a whole number from 0.", "fits")
+    layers, thicknesses = None, np.zeros(0)
+    if scan is not None:
+        layers = layer_scan(model.sample().stack, scan[0], mirror, keep_total)
+        thicknesses = _thicknesses(scan[1])
+    columns = {name: _column(name, value, len(thicknesses)) for name, value in values.items()}
+    given = {name: _as_written(column, layers, thicknesses) for name, column in columns.items()}
+    plan = _plan(model, field, given, sigma, rho)
+    variants = [
+        _variant(plan, layers, t, given | {n: c[i] for n, c in columns.items() if len(c) > 1})
+        for i, t in enumerate(thicknesses.tolist())
+        if layers
+    ]
+
+    with listening(progress) as report:
+        with threadpool_limits(1, user_api="blas"):
+            planned, rows = _prediction(plan), []
+            for done, (t, variant) in enumerate(zip(thicknesses.tolist(), variants, strict=True)):
+                report(Progress(f"Predicting at {t:g} nm", done / len(variants)))
+                rows.append({"thickness": t} | _prediction(variant))
+        check = _check(plan, int(fits), seed, max_steps, client, report) if fits else None
+
+    used = np.abs(plan.field)
+    table = model.sample().tables.data
+    used = used[
+        (used > 0) & (used >= (table.min_field or 0)) & (used <= (table.max_field or np.inf))
+    ]
+    summary = {
+        "format": DESIGN_FORMAT,
+        "title": model.title,
+        "converged": check is None or check["converged"] == fits,
+        "points": len(used),
+        "min_field": float(used.min()),
+        "max_field": float(used.max()),
+        "rho": plan.rho,
+        "noise": model.sample().noise.name,
+        **planned,
+        "scan": layers and {"layer": layers.description, "rows": rows},
+        "check": check,
+    }
+    found = _warnings(summary, layers)
+    summary["warnings"] = [{"code": code, "message": message} for code, message in found]
+    return Design(summary | {"verdict": " ".join(_verdict(summary))})
+
+
+def _plan(model: Model, field: ArrayLike, given: Mapping[str, float], sigma: Any, rho: Any) -> Plan:
+    """`model` loses what describes a file, and keeps its field window."""
+    of_a_file = dict.fromkeys(("file", "branch", "temperature", "run"))
+    model = model.with_settings(data=of_a_file, noise={"use_errors": None})
+    values = planned_values(model, given)
+    model.magnetization(field, None, **values)  # it says what is wrong with the fields
+    plan = Plan(model, np.atleast_1d(np.asarray(field, dtype=float)), values, DEFAULT_SIGMA, 0.0)
+    if plan.scale == 0:
+        raise InputError("A design needs a scale other than zero.", "instrument.scale")
+    if sigma is None:
+        sigma = DEFAULT_SIGMA
+        noise = model.sample().given.get("sigma")
+        if noise and noise.centre and {"scale", "area"} & set(model.sample().given):
+            sigma = noise.centre / abs(plan.scale)  # without the scale, its unit is not known
+    if rho is None:
+        correlation = model.sample().given.get("rho")
+        rho = (correlation and correlation.centre) or 0.0
+    if not 1e-6 <= sigma < 1:
+        raise InputError(
+            f"sigma is the noise as a share of the saturated moment, from 1e-6 to 1, not {sigma:g}. "
+            "For 0.2%, give 0.002.",
+            "sigma",
+        )
+    if not -0.99 <= rho <= 0.99:
+        raise InputError(f"rho must lie between -0.99 and 0.99, not {rho:g}.", "rho")
+    return replace(plan, sigma=float(sigma), rho=float(rho))
+
+
+def _variant(plan: Plan, layers: LayerScan, thickness: float, given: Mapping[str, float]) -> Plan:
+    """The magnetometer's noise stays as it is, so a film with more moment is measured better."""
+    model = plan.model.with_settings(stack=written(layers.at(thickness)), nominal=None)
+    kept = {
+        name: float(value)
+        for name, value in {**plan.model.nominal, **given}.items()
+        if name in model.parameters and model.parameters[name].kind != "thickness"
+    }
+    variant = replace(plan, model=model, values=planned_values(model, kept))
+    return replace(variant, sigma=plan.sigma * plan.moment_per_area / variant.moment_per_area)
+
+
+def _thicknesses(given: ArrayLike) -> Floats:
+    thicknesses = _numbers("The scan's thicknesses", given)
+    if not 1 <= len(thicknesses) <= MOST_THICKNESSES or not (np.diff(thicknesses) > 0).all():
+        raise InputError(
+            f"A scan takes 1 to {MOST_THICKNESSES} thicknesses, thinnest first.", "scan"
+        )
+    return thicknesses
+
+
+def _column(name: str, value: ArrayLike, count: int) -> Floats:
+    column = _numbers(name, value)
+    if len(column) not in (1, count or 1):
+        scanned = f", or one for each of the scan's {count} thicknesses" if count else ""
+        raise InputError(f"{name} has {len(column)} planned values. Give one{scanned}.")
+    return column
+
+
+def _numbers(what: str, given: ArrayLike) -> Floats:
+    try:
+        return np.asarray(given, dtype=float).ravel()
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be given as numbers.") from None
+
+
+def _as_written(column: Floats, layers: LayerScan | None, thicknesses: Floats) -> float:
+    """A value that changes along the scan, at the thickness in the model's own stack."""
+    if layers is None or len(column) == 1:
+        return float(column[0])
+    return float(np.interp(layers.written_thickness, thicknesses, column))
+
+
+def _prediction(plan: Plan) -> dict[str, Any]:
+    return {
+        "stack": plan.model.sample().tables.stack,
+        "sigma": plan.sigma,
+        "saturation_field": plan.saturation_field,
+        "parameters": {
+            n: entry | {"status": _status(entry)} for n, entry in plan.predict().items()
+        },
+    }
+
+
+def _status(entry: Entry) -> str:
+    """A coupling near zero is measured all the same, so only a stiffness is held to its value."""
+    if entry["kind"] == "stiffness" and entry["sd"] > POOR * entry["value"]:
+        return "poor"
+    return "prior" if entry["sd"] > PRIOR_LED * entry["sd_prior"] else "measured"
+
+
+def _check(
+    plan: Plan, fits: int, seed: int, max_steps: int, client: Any, report: Listener
+) -> dict[str, Any]:
+    task = partial(_fit_simulated, plan, seed, max_steps)
+    summaries = list(map_tasks(task, range(fits), client=client, progress=report))
+    parameters = {}
+    for name in plan.values.keys() & summaries[0]["parameters"].keys():
+        sd, median = np.array(
+            [[s["parameters"][name][k] for s in summaries] for k in ("sd", "median")]
+        )
+        parameters[name] = {
+            "sd": float(np.sqrt(np.mean(sd**2))),
+            "rms_error": float(np.sqrt(np.mean((median - plan.values[name]) ** 2))),
+        }
+    return {
+        "fits": fits,
+        "converged": sum(summary["converged"] for summary in summaries),
+        "seed": seed,
+        "parameters": dict(sorted(parameters.items())),
+    }
+
+
+def _fit_simulated(plan: Plan, seed: int, max_steps: int, number: int) -> dict[str, Any]:
+    data = plan.measure(int(np.random.SeedSequence([abs(seed), number]).generate_state(1)[0]))
+    model = plan.model.with_settings(noise={"sigma": None, "rho": None})  # the plan's may differ
+    return fit(model, data, seed=seed, max_steps=max_steps, progress=False).summary()
+
+
+def _warnings(summary: dict[str, Any], layers: LayerScan | None) -> Iterator[tuple[str, str]]:
+    top, rows = summary["max_field"], summary["scan"]["rows"] if layers else []
+    if summary["saturation_field"] > top:
+        yield (
+            "unsaturated",
+            f"This stack saturates at {summary['saturation_field']:.3g} T, beyond the highest field "
+            f"of {top:.3g} T. The fit must then tell the film from the background's slope by shape "
+            "alone, which any flaw in the model upsets.",
+        )
+    elif beyond := [f"{row['thickness']:g}" for row in rows if row["saturation_field"] > top]:
+        yield "unsaturated", f"At {listing(beyond)} nm the stack does not saturate by {top:.3g} T."
+    couplings = {row["parameters"].get("J1", {}).get("value") for row in rows}
+    if layers and len(couplings) == 1:
+        faces = [layers.at(row["thickness"]) for row in rows]
+        if len({(stack.left[-1].material, stack.right[0].material) for stack in faces}) > 1:
+            yield (
+                "coupling-held",
+                "The scan changes which material touches the spacer, and holds the coupling as it "
+                "is. In a real sample that material sets the coupling: give J1 and J2 one planned "
+                "value for each thickness.",
+            )
+    if summary["rho"] and summary["noise"] == "white":
+        yield (
+            "correlated-noise",
+            "The prediction allows for the planned correlation of the noise. A fit with this "
+            "model's white noise would not, and would report the wrong intervals: use ar1 or robust.",
+        )
+    if not summary["converged"]:
+        check = summary["check"]
+        yield (
+            "not-converged",
+            f"Only {check['converged']} of the {check['fits']} fits of simulated curves converged, "
+            "so do not rely on that check. Raise --max-steps.",
+        )
+
+
+def _verdict(summary: dict[str, Any]) -> Iterator[str]:
+    entries = summary["parameters"]
+    status = {
+        s: [n for n, e in entries.items() if e["status"] == s]
+        for s in ("measured", "poor", "prior")
+    }
+    if status["measured"]:
+        precisions = [f"{name} to {_precision(entries[name])}" for name in status["measured"]]
+        yield f"This sample would give {listing(precisions)} (one standard deviation)."
+    if status["prior"]:
+        yield f"It would add little to the prior of {listing(status['prior'])}."
+    if status["poor"]:
+        yield f"It would not measure {listing(status['poor'])} to {POOR:.0%}."
+        if any(name.startswith("Aex") for name in status["poor"]):
+            yield (
+                "Stiffness shows only where a layer twists, which takes strong coupling or a thick "
+                "layer. A thin Co layer on each side of the spacer strengthens an alloy's coupling."
+            )
+    rows = summary["scan"]["rows"] if summary["scan"] else []
+    for name in (
+        n for n, e in entries.items() if e["kind"] == "stiffness" and e["status"] != "prior"
+    ):
+        found = [
+            (row["parameters"][name], row["thickness"]) for row in rows if name in row["parameters"]
+        ]
+        found.sort(key=lambda item: item[0]["sd"] / item[0]["value"])
+        if len(found) > 1 and found[0][0]["status"] == "measured":
+            (best, at_best), (worst, at_worst) = found[0], found[-1]
+            yield (
+                f"Over the scan, {name} is best at {at_best:g} nm ({_precision(best)}) and worst at "
+                f"{at_worst:g} nm ({_precision(worst)})."
+            )
+
+
+def _precision(entry: Entry) -> str:
+    if entry["sd"] > abs(entry["value"]) / 2 and entry["kind"] != "stiffness":
+        return f"±{entry['sd']:.2g} {entry['unit']}".rstrip()
+    percent = 100 * entry["sd"] / abs(entry["value"])
+    return f"{percent:.0f}%" if percent >= 10 else f"{percent:.2g}%"

@@ -1,0 +1,169 @@
+"""From each fit's criteria to their order, and the verdict in plain words.
+
+Two criteria decide. LOO asks which fit predicts a point best from the others, and hardly depends
+on the priors. The evidence asks which model predicts the whole curve best, and so sees the smooth
+misfit that correlated noise hides from LOO. WAIC, AIC and BIC approximate one or the other.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from bayesmh.arrays import Floats
+from bayesmh.inference.result import Result
+from bayesmh.measurement.wording import count, listing
+
+# A difference counts when it passes both its floor and twice its error. Two fits with the same
+# curve differ by a tiny amount with a tinier standard error, so the error alone will not do.
+LOO_FLOOR = 4.0
+EVIDENCE_FLOOR = 3.0  # odds of 20 to 1
+DEVIANCE_FLOOR = 2 * EVIDENCE_FLOOR  # the same odds, in WAIC, AIC and BIC
+ROUGH_EVIDENCE = 0.2
+
+Row = dict[str, Any]
+
+
+def standard_error(pointwise: Floats) -> float:
+    """Of a sum over the points."""
+    return float(np.sqrt(len(pointwise) * pointwise.var()))
+
+
+def rank(rows: Mapping[str, Row], loo: Mapping[str, Floats]) -> list[Row]:
+    """The rows with their differences from the first, in order of LOO.
+
+    Where LOO cannot tell some fits from its best and the evidence can, the evidence picks the first.
+    """
+
+    def against(leader: str) -> dict[str, Row]:
+        return {n: _differences(rows[n], rows[leader], loo[n] - loo[leader]) for n in rows}
+
+    order = sorted(rows, key=lambda name: -rows[name]["elpd_loo"])
+    gaps = against(order[0])
+    rivals = [name for name in order if _by_loo(gaps[name]) == 0 and _by_evidence(gaps[name]) > 0]
+    leader = max(rivals, key=lambda name: rows[name]["log_evidence"], default=order[0])
+    order.sort(key=lambda name: name != leader)
+    gaps = against(leader)
+    return [
+        rows[name] | gaps[name] | {"status": "best" if name == leader else _status(gaps[name])}
+        for name in order
+    ]
+
+
+def verdict(models: list[Row]) -> str:
+    best, *others = models
+    if not all(row["converged"] for row in models):
+        return "Not every fit converged. Do not quote this ranking."
+    tied = [row["name"] for row in others if row["status"] == "indistinguishable"]
+    if tied:
+        sentences = [
+            f"{listing([best['name'], *tied])} are indistinguishable: these data cannot choose "
+            "between them. Take the simplest, and quote any difference in their parameters as a "
+            "systematic error."
+        ]
+    elif all(row["status"] == "worse" for row in others):
+        sentences = [f"The data favour {best['name']}."]
+    else:
+        sentences = ["The criteria disagree, so no fit is clearly the best."]
+    for row in others:
+        if row["status"] != "indistinguishable":
+            sentences.append(_reason(row, best["name"]))
+        if dissent := [
+            k.upper() for k in ("waic", "aic", "bic") if best[k] - row[k] > DEVIANCE_FLOOR
+        ]:
+            sentences.append(
+                f"By {listing(dissent)}, {row['name']} is ahead of {best['name']}; that is a "
+                "rougher guide than LOO and the evidence."
+            )
+    return " ".join(sentences)
+
+
+def warnings(models: list[Row], results: Mapping[str, Result]) -> Iterator[tuple[str, str]]:
+    for row in models:
+        name = row["name"]
+        if not row["converged"]:
+            yield "not-converged", f"{name} did not converge. Fit it again with more --max-steps."
+        if row["pareto_k_high"]:
+            yield (
+                "pareto-k",
+                f"{name} leans heavily on {count(row['pareto_k_high'], 'point')} (Pareto k up to "
+                f"{row['pareto_k_max']:.2f}, above {row['pareto_k_limit']:.2f}), so its LOO and "
+                "WAIC may be too good. Look for outliers, or for misfit at the window's ends.",
+            )
+        if row["log_evidence_error"] > ROUGH_EVIDENCE:
+            yield (
+                "evidence-error",
+                f"The log evidence of {name} is uncertain by {row['log_evidence_error']:.2g} or "
+                "more: its posterior has an awkward shape. Trust only large differences.",
+            )
+    best = models[0]["name"]
+    if any(warning["code"] == "misfit" for warning in results[best].summary()["warnings"]):
+        yield (
+            "misfit",
+            f"Even {best} misses the data by more than the noise. The ranking says which of these "
+            "models comes nearest, and not that it is right.",
+        )
+    curves = [result._posterior.curves.values() for result in results.values()]
+    if any(curve.sample.noise.name != "white" for fit in curves for curve in fit):
+        yield (
+            "correlated-noise",
+            "Under ar1 or robust noise a point is predicted largely from its neighbours, so LOO "
+            "and WAIC say little about smooth misfit. Give more weight to the evidence.",
+        )
+    spikes = [
+        np.sort(np.concatenate([c.observation.data.field[~c.kept] for c in fit])) for fit in curves
+    ]
+    if not all(np.array_equal(fields, spikes[0]) for fields in spikes):
+        counts = [f"{len(fields)} in {name}" for name, fields in zip(results, spikes, strict=True)]
+        yield (
+            "discounted-points",
+            f"The fits discount different points as spikes ({listing(counts)}), so their "
+            "differences come partly from those points and not from the physics.",
+        )
+
+
+def _differences(row: Row, leader: Row, pointwise: Floats) -> Row:
+    """Negative where `row` does worse."""
+    apart = row is not leader
+    return {
+        "elpd_diff": float(pointwise.sum()),
+        "elpd_diff_se": apart
+        * math.hypot(standard_error(pointwise), row["elpd_loo_mcse"], leader["elpd_loo_mcse"]),
+        "log_evidence_diff": row["log_evidence"] - leader["log_evidence"],
+        "log_evidence_diff_error": apart
+        * math.hypot(row["log_evidence_error"], leader["log_evidence_error"]),
+    }
+
+
+def _by_loo(row: Row) -> int:
+    return _sign(row["elpd_diff"], row["elpd_diff_se"], LOO_FLOOR)
+
+
+def _by_evidence(row: Row) -> int:
+    return _sign(row["log_evidence_diff"], row["log_evidence_diff_error"], EVIDENCE_FLOOR)
+
+
+def _sign(difference: float, error: float, floor: float) -> int:
+    return int(np.sign(difference)) if abs(difference) > max(floor, 2 * error) else 0
+
+
+def _status(row: Row) -> str:
+    votes = {_by_loo(row), _by_evidence(row)}
+    return "disputed" if 1 in votes else "worse" if -1 in votes else "indistinguishable"
+
+
+def _reason(row: Row, best: str) -> str:
+    name, by_loo, by_evidence = row["name"], _by_loo(row), _by_evidence(row)
+    loo = f"{abs(row['elpd_diff']):.1f} ± {row['elpd_diff_se']:.1f} in LOO"
+    evidence = f"{abs(row['log_evidence_diff']):.1f} in log evidence"
+    priors = "The evidence depends on the priors: making one ten times wider costs 2.3."
+    if by_loo < 0 and by_evidence < 0:
+        return f"{name} is worse, by {loo} and {evidence}."
+    if by_loo == 0 and by_evidence < 0:
+        caveat = f" {priors}" if row["log_evidence_diff"] > -10 else ""
+        return f"{name} is worse by {evidence}, though LOO cannot tell it from {best}.{caveat}"
+    if by_loo < 0 and by_evidence == 0:
+        return f"{name} is worse by {loo}, though the evidence cannot tell it from {best}."
+    sides = ["ahead" if row[key] > 0 else "behind" for key in ("elpd_diff", "log_evidence_diff")]
+    return f"Against {best}, {name} is {sides[0]} by {loo} and {sides[1]} by {evidence}. {priors}"

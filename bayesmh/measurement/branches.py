@@ -27,9 +27,12 @@ class Branch:
     points: int
 
     @property
+    def kind(self) -> str:
+        return "initial curve" if self.initial else self.direction
+
+    @property
     def label(self) -> str:
-        kind = "initial curve" if self.initial else self.direction
-        return f"{kind}, {self.start:.4g} to {self.end:.4g} T, {self.points} points"
+        return f"{self.kind}, {self.start:.4g} to {self.end:.4g} T, {self.points} points"
 
 
 def find_branches(field: Floats, run: int) -> tuple[list[Branch], Ints]:

@@ -74,7 +74,7 @@ def choose_columns(table: Table, choices: Choices) -> tuple[Quantity, Quantity]:
                 else "No unit is stated for the"
             )
             questions[f"{what}_unit"] = (
-                f"{cause} {what}: give {setting(f'{what}_unit')}, such as {', '.join(known)}."
+                f"{cause} {what}: give {setting(f'{what}_unit')}, such as {listing(known)}."
             )
         if len(columns) != 1:
             rivals = listing([f"{c + 1} {quoted(headings[c].text)}" for c in columns])
@@ -118,7 +118,7 @@ def _candidates(table: Table, choices: Choices) -> tuple[list[int], list[int]]:
     moments = _chosen(table, choices.moment_column, "moment_column")
     fields = fields or [column for column in _best(table, "field") if column not in moments]
     moments = moments or [column for column in _best(table, "moment") if column not in fields]
-    if len(fields) > 1 and len(moments) == 1 and _side_by_side(table, fields):
+    if len(fields) > 1 and moments and _side_by_side(table, fields):  # the moment then decides
         fields = [column for column in fields if column < moments[0]][-1:] or fields
     if fields and moments:
         return fields, moments
@@ -139,7 +139,8 @@ def _side_by_side(table: Table, fields: list[int]) -> bool:
 
 
 def _is_something_else(heading: Heading) -> bool:
-    return heading.is_temperature or heading.is_error or heading.words.startswith("time")
+    temperature = heading.is_temperature and heading.text != "T"  # which could mean tesla
+    return temperature or heading.is_error or heading.words.startswith("time")
 
 
 def _refuse_other_measurements(table: Table, filled: list[int], field: bool, moment: bool) -> None:
@@ -154,7 +155,7 @@ def _refuse_other_measurements(table: Table, filled: list[int], field: bool, mom
         raise _question(
             table,
             {
-                "moment_column": f"There are no data in {quoted(empty[0])}: if another column holds "
+                "moment_column": f"There are no data in {quoted(empty[0])}: if another holds "
                 f"the moment, give it with {setting('moment_column')}."
             },
         )
@@ -225,9 +226,9 @@ def _rank(table: Table, column: int, what: str) -> tuple[int, ...]:
     if what == "field":
         return constant, heading.processing, not units.field_unit(heading.unit)
     unit = units.moment_unit(heading.unit)
-    kind = {"emu": 0, "M/Ms": 2, "a.u.": 3}.get(unit.name, 1) if unit else 4
-    in_volts = heading.is_signal and kind > 2
-    return constant, in_volts, heading.processing, kind, kind == 4 and heading.words != "moment"
+    kind = {"emu": 0, "M/Ms": 3, "a.u.": 4}.get(unit.name, 1) if unit else 2
+    in_volts = heading.is_signal and kind > 1
+    return constant, in_volts, heading.processing, kind, kind == 2 and heading.words != "moment"
 
 
 def _same_data(table: Table, one: int, other: int) -> bool:

@@ -62,7 +62,7 @@ class Measurement:
         temperature: ArrayLike | None = None,
         rows: ArrayLike | None = None,
         name: str = "data",
-        source: Source = Source(),  # noqa: B008 (it is frozen)
+        source: Source = Source(),
         notes: tuple[str, ...] = (),
         layout: Layout | None = None,
     ) -> None:
@@ -163,7 +163,7 @@ class Measurement:
         runs = self.layout.runs
         if len(runs) != 1 or runs[0].temperature is None or self.temperature is None:
             return ""
-        kelvin = self.temperature[np.isfinite(self.temperature)]
+        kelvin = self.temperature[np.isfinite(self.temperature) & (self.layout.run_of > 0)]
         if len(kelvin) and np.ptp(kelvin) > 2 * temperature_tolerance(runs[0].temperature):
             return f", at temperatures from {kelvin.min():.4g} to {kelvin.max():.4g} K"
         return f", at {runs[0].temperature:g} K"

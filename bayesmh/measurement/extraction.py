@@ -73,12 +73,14 @@ def extract(table: Table, choices: Choices, format_name: str) -> Points:
 def _account(table: Table, what: str, quantity: Quantity, given: str | None) -> str:
     heading = table.headings[quantity.column]
     text = f"The {what} is column {quantity.column + 1}"
-    text += f", {quoted(heading.text)}," if heading.name or heading.unit else ","
+    text += f", {quoted(heading.text)}," if heading.text != f"column {quantity.column + 1}" else ","
     text += f" in {quantity.spelling}{' as you gave it' if given else ''}"
     stated = (units.field_unit if what == "field" else units.moment_unit)(heading.unit)
     if stated and stated != quantity.unit:
-        text += f", ALTHOUGH the file says {heading.unit}"
-    return text + (f", converted to {quantity.unit.name}." if quantity.unit.factor != 1 else ".")
+        text += f", although the file says {heading.unit}"
+    if quantity.unit.factor != 1:
+        text += f", converted to {quantity.unit.name}"
+    return text.removesuffix(".") + "."
 
 
 def _rivals(table: Table, used: int) -> list[str]:

@@ -2,9 +2,10 @@
 
 The gap between the two branches at one field is taken to be
 
-    gap(B) = rate · (readings between the two visits) + lag · dM/dB + hysteresis(B),
+    gap(B) = (rate + gain · M) · (time between the visits) + lag · dM/dB + hysteresis(B),
 
-where the rate and the lag are fitted at high field. What they leave beyond the noise is hysteresis.
+where the drifts of the zero (rate) and of the gain, and the lag of the field, are fitted at high
+field. What they leave beyond the noise is hysteresis.
 """
 
 from dataclasses import dataclass
@@ -18,7 +19,8 @@ from bayesmh.measurement.curve import Measurement
 _SIGNIFICANT = 4.5  # standard errors
 _FEWEST_POINTS = 8
 _MOST_POINTS = 400  # a denser branch is averaged down, which also whitens correlated noise
-_NEGLIGIBLE = 1e-3  # of the moment's range
+_NEGLIGIBLE = 3e-3  # of the moment's range: real instruments repeat no better
+_LEAST_NOISE = 1e-4
 # The lag's prior width, as a fraction of the top field. Near zero field a lag looks just like
 # coercivity, so only a magnet's usual remanence is excused unless the high fields show more.
 _USUAL_LAG = 3e-4
@@ -43,12 +45,16 @@ class _Sweep(NamedTuple):
         return np.interp(field, self.field, self.moment)
 
 
-def inspect_loop(measurement: Measurement) -> LoopCheck:
-    """Compare the branches of one run. Whatever the data cannot show is reported as absent."""
-    top = float(np.abs(measurement.field).max())
-    if top == 0 or np.ptp(measurement.moment) == 0:
+def inspect_loop(measurement: Measurement, run: int | None = None) -> LoopCheck:
+    """Compare the branches of one run, by default the first. What it cannot show is absent."""
+    if not measurement.layout.runs:
         return LoopCheck()
-    sweeps = _widest_sweeps(measurement, top)
+    run = run or measurement.layout.runs[0].number
+    members = measurement.layout.run_of == run
+    top = float(np.abs(measurement.field[members]).max(initial=0))
+    if top == 0 or np.ptp(measurement.moment[members]) == 0:
+        return LoopCheck()
+    sweeps = _widest_sweeps(measurement, run, top)
     if not sweeps:
         return LoopCheck()
     edge, rate = _compare(*sweeps) if len(sweeps) == 2 else (None, 0.0)
@@ -62,18 +68,21 @@ def inspect_loop(measurement: Measurement) -> LoopCheck:
     )
 
 
-def _widest_sweeps(measurement: Measurement, top: float) -> list[_Sweep]:
-    """The widest branch of the first run, and the widest that goes the other way."""
+def _widest_sweeps(measurement: Measurement, run: int, top: float) -> list[_Sweep]:
+    """The widest branch of a run, and the widest that goes the other way."""
     layout = measurement.layout
-    branches = [b for b in layout.branches if b.run == layout.runs[0].number]
+    branches = [b for b in layout.branches if b.run == run]
     branches.sort(key=lambda b: -round(abs(b.end - b.start) / top - 0.1 * b.initial, 1))
-    moment = (measurement.moment - np.median(measurement.moment)) / np.ptp(measurement.moment)
-    time = (measurement.rows - measurement.rows.min()) / max(1, np.ptp(measurement.rows))
+    members = layout.run_of == run
+    field, moment = measurement.field[members] / top, measurement.moment[members]
+    moment = (moment - np.median(moment)) / np.ptp(moment)
+    rows = measurement.rows[members]
+    time = (rows - rows.min()) / max(1, np.ptp(rows))
     sweeps = []
     for direction in ("descending", "ascending", "unordered"):
         if branch := next((b for b in branches if b.direction == direction), None):
-            own = (layout.run_of == branch.run) & (layout.branch_of == branch.number)
-            sweeps.append(_averaged(measurement.field[own] / top, moment[own], time[own]))
+            own = layout.branch_of[members] == branch.number
+            sweeps.append(_averaged(field[own], moment[own], time[own]))
     return [sweep for sweep in sweeps if len(sweep.field) >= _FEWEST_POINTS]
 
 
@@ -94,34 +103,44 @@ def _compare(down: _Sweep, up: _Sweep) -> tuple[float | None, float]:
     size = np.abs(field)
     gap = down.moment[shared] - up.at(field)
     gap = np.where(size > 0.25, _median_of_three(gap), gap)  # a spike is not hysteresis
-    noise = max(float(np.hypot(_noise(down), _noise(up))), _NEGLIGIBLE / 10)
+    noise = max(float(np.hypot(_noise(down), _noise(up))), _LEAST_NOISE)
+    noise *= 1 + 15 / len(field)  # few points give only a rough estimate of it
     variance = noise**2 + _interpolation_error(up, field) ** 2
     elapsed = down.time[shared] - np.interp(field, up.field, up.time)
     reach = np.maximum(2 * np.gradient(field), 0.01)
     slope = sum(s.at(field + reach) - s.at(field - reach) for s in (down, up)) / (4 * reach)
-    design = np.column_stack([elapsed, slope])
+    design = np.column_stack([elapsed, elapsed * up.at(field), slope])
+    # Branches that overlap only near zero field cannot tell drift from hysteresis.
+    drift_width = 1.0 if size.max() > 0.3 else 1e-6
 
-    def fit(used: Bools, lag: float) -> tuple[Bools, float]:
-        """Which points differ from a fit to those used, and its rate if that is significant."""
+    def fit(used: Bools, lag_width: float) -> tuple[Floats, Floats]:
+        """The terms and their covariance, under Gaussian priors."""
         weighted = design[used].T / variance[used]
-        covariance = np.linalg.pinv(weighted @ design[used] + np.diag([1.0, lag**-2]))
-        terms = covariance @ weighted @ gap[used]
-        excess = gap - design @ terms
+        prior = np.diag(np.array([drift_width, 0.03 * drift_width, lag_width]) ** -2)
+        covariance = np.linalg.pinv(weighted @ design[used] + prior, rcond=0)
+        return covariance @ weighted @ gap[used], covariance
+
+    def differing(terms: Floats, covariance: Floats) -> Bools:
         spread = np.sqrt(variance + np.abs(np.sum(design @ covariance * design, axis=1)))
-        opening = abs(terms[0]) * np.abs(elapsed).max()
-        clear = abs(terms[0]) > 1.5 * _SIGNIFICANT * np.sqrt(covariance[0, 0])
-        rate = float(terms[0]) if clear and opening > 2 * _NEGLIGIBLE else 0.0
-        return np.abs(excess) > np.maximum(_SIGNIFICANT * spread, _NEGLIGIBLE), rate
+        return np.abs(gap - design @ terms) > np.maximum(_SIGNIFICANT * spread, _NEGLIGIBLE)
 
     # Trust lower and lower fields, for as long as the higher ones predict them.
     used = size >= 0.8 * size.max()
     for fraction in (0.6, 0.45, 0.3, 0.2):
         wider = size >= fraction * size.max()
-        if fit(used, _POSSIBLE_LAG)[0][wider].any():
+        if differing(*fit(used, _POSSIBLE_LAG))[wider].any():
             break
         used = wider
-    differs, rate = fit(used, _USUAL_LAG)
+    terms, covariance = fit(used, _USUAL_LAG)
+
+    ends = design[np.abs(elapsed).argmax()] * [1, 1, 0]  # the two visits furthest apart in time
+    least = max(1.5 * _SIGNIFICANT * np.sqrt(abs(ends @ covariance @ ends)), _NEGLIGIBLE)
+    rate = float(terms[0]) if abs(ends @ terms) > least else 0.0
+
+    differs = differing(terms, covariance)
     differs &= (size < 0.25) | np.r_[differs[1:], False] | np.r_[False, differs[:-1]]
+    if not differs[(size > 0.6 * size.max()) & (size < 0.8 * size.max())].any():
+        differs &= size < 0.8 * size.max()  # the signal often settles just after a turn
     if not differs.any():
         return None, rate
     closed = size[size > size[differs].max() + 1e-3]
@@ -169,8 +188,11 @@ def _centre(one: _Sweep, other: _Sweep) -> float | None:
     for _ in range(4):
         best = min(best + reach * np.linspace(-1, 1, 41), key=asymmetry)
         reach /= 10
-    floor = max(asymmetry(best), _noise(one) ** 2 + _noise(other) ** 2, (_NEGLIGIBLE / 10) ** 2)
-    floor += float(np.mean(_interpolation_error(other, -one.field).clip(max=1) ** 2))
-    gain = (asymmetry(0.0) / floor - 1) * len(one.field) if np.isfinite(floor) else 0.0
+    noise = _noise(one) ** 2 + _noise(other) ** 2 + _LEAST_NOISE**2
+    if abs(best) < 2e-4 or asymmetry(best) > 4 * noise + 0.03**2:  # no centre to speak of
+        return None
+    mirrored = np.clip(2 * best - one.field, other.field[0], other.field[-1])
+    floor = max(asymmetry(best), noise, float(np.mean(_interpolation_error(other, mirrored) ** 2)))
+    gain = (asymmetry(0.0) - asymmetry(best)) / floor * len(one.field)
     # Four times the usual threshold, since neighbouring points share their noise.
-    return float(best) if 4 * _SIGNIFICANT**2 < gain < np.inf and abs(best) > 1e-4 else None
+    return float(best) if gain > 4 * _SIGNIFICANT**2 else None

@@ -12,7 +12,7 @@ from bayesmh.measurement.wording import quoted
 
 _SPACES = " \u00a0\u202f\u2009'’"
 _NUMERAL = re.compile(
-    rf"\s*+'?[-+−–]?(?:\d++(?:[.,]\d++|[{_SPACES}]\d{{3}}(?!\d))*+\.?|[.,]\d++)"
+    rf"\s*+'?[-+−–]?(?:\d++,|\d++(?:[.,]\d++|[{_SPACES}]\d{{3}}(?!\d))*+\.?|[.,]\d++)"
     r"(?:[eEdD][-+−–]?\d++)?\s*+"
 )
 _TO_ASCII = str.maketrans({"−": "-", "–": "-", "d": "e", "D": "e", **dict.fromkeys(_SPACES)})

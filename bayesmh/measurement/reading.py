@@ -109,7 +109,7 @@ def _tables(content: bytes) -> list[tuple[str, Table]]:
             elif table.lines:
                 found.append((reader.NAME, table))
     if not found:
-        raise _refusal("It has no data rows: no line holds two numbers, a field and a moment.")
+        raise _refusal("It has no data rows: no table of numbers, with a field and a moment.")
     if len(found) > MAX_TABLES:
         raise _refusal(f"It holds over the limit of {MAX_TABLES:,} tables.")
     return found

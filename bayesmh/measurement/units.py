@@ -63,7 +63,7 @@ _KELVIN_AT_ZERO = {
 _POWER_OF_TEN = re.compile(r"[x×]?(?:10(?=[-+])|10\^|1e)([-+]?\d{1,2})[x×]?(?=[a-z])")
 
 FIELD_UNITS = ("T", "mT", "Oe", "kOe", "G", "kG", "A/m", "kA/m")
-MOMENT_UNITS = ("emu", "memu", "uemu", "Am2", "emu/g", "emu/cm3", "kA/m", "M/Ms", "a.u.")
+MOMENT_UNITS = ("emu", "memu", "uemu", "Am2", "emu/g", "emu/cm3", "kA/m", "a.u.", "M/Ms")
 
 
 def field_unit(text: str) -> Unit | None:

@@ -33,10 +33,10 @@ def recognises(head: str) -> bool:
 
 
 def read(lines: list[str]) -> list[Table]:
-    """The tables whose headers name a field and a moment or, failing that, those like the longest."""
+    """The tables whose headers name a field and a moment, or else those like the longest."""
     delimiter = find_delimiter(lines)
     tables = [tidy(table) for table in _tables(lines, delimiter)]
-    tables = [table for table in tables if table.lines]
+    tables = [table for table in tables if len(table.lines) > (not table.named)]
     if not tables:
         return []
     longest = max(tables, key=lambda table: len(table.lines))
@@ -79,12 +79,14 @@ def find_delimiter(lines: list[str]) -> str:
 
 def is_row(line: str, delimiter: str) -> bool:
     """Whether a line holds two numbers or more, and is no comment."""
-    numerals = filter(is_numeral, split(line, delimiter))
-    return bool(
-        next(numerals, None)
-        and next(numerals, None)
-        and not line.lstrip(' "').startswith(COMMENT_MARKS)
-    )
+    cells = split(line, delimiter)
+    needed = max(2, len(cells) // 3) if delimiter == WHITESPACE else 2  # or it is a sentence
+    for cell in cells:
+        if is_numeral(cell):
+            needed -= 1
+            if not needed:
+                return not line.lstrip(' "').startswith(COMMENT_MARKS)
+    return False
 
 
 def _blocks(lines: list[str], delimiter: str) -> Iterator[_Block]:
@@ -199,6 +201,8 @@ def tidy(table: Table) -> Table:
         row = split(line, table.delimiter)
         if starts_with_number and _is_text(row[0]):
             doubtful = True  # a label, as in a row of averages
+        elif not table.named and not tidied.lines and _numbers_the_columns(row, sample):
+            doubtful = True
         elif len(row) == padded_width:
             doubtful = False
         elif not table.named and not tidied.lines:
@@ -217,6 +221,13 @@ def tidy(table: Table) -> Table:
             tidied.lines.append(line)
             tidied.line_numbers.append(number)
     return tidied
+
+
+def _numbers_the_columns(row: list[str], sample: list[list[str]]) -> bool:
+    """Whether a first row is the 0, 1, 2 that pandas writes over columns that have no names."""
+    cells = [cell.strip() for cell in row if cell.strip()]
+    whole_numbers = sum(all(c.strip(" -").isdecimal() for c in other[-2:]) for other in sample)
+    return cells == [str(i) for i in range(len(cells))] and whole_numbers == 1
 
 
 def _is_text(cell: str) -> bool:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from bayesmh.inference.result import Result, load
     from bayesmh.inference.simulate import simulate
     from bayesmh.measurement import Measurement, read
+    from bayesmh.report.batch import batch
     from bayesmh.studies.compare import compare
     from bayesmh.studies.design import design
     from bayesmh.studies.transition import transition
@@ -24,6 +25,7 @@ _HOMES = {
     "Measurement": "measurement",
     "Model": "inference.model",
     "Result": "inference.result",
+    "batch": "report.batch",
     "compare": "studies.compare",
     "design": "studies.design",
     "fit": "inference.fit",
@@ -43,6 +45,7 @@ __all__ = [
     "Result",
     "SolverError",
     "__version__",
+    "batch",
     "compare",
     "design",
     "fit",

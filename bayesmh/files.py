@@ -1,16 +1,16 @@
 """Writing a file whole or not at all."""
 
+import hashlib
 import os
 import secrets
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from bayesmh.errors import InputError
 
-
-class WriteError(InputError):
-    """The disk is full, or the place is not writable."""
+_PATIENCE = (0.01, 0.05, 0.2, 0.5, 1.0) if os.name == "nt" else ()  # seconds between tries
 
 
 @contextmanager
@@ -19,7 +19,7 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise WriteError(
+        raise InputError(
             f"Cannot write {path}: {error.strerror or error}. Free some space, close any program "
             "that has it open, or choose another folder."
         ) from error
@@ -35,7 +35,7 @@ def atomic(path: Path) -> Iterator[Path]:
             scratch.touch()
             yield scratch
             flush(scratch)
-            scratch.replace(path)
+            move(scratch, path)
     finally:
         with suppress(OSError):
             scratch.unlink()
@@ -45,3 +45,18 @@ def flush(path: Path) -> None:
     """Put a file on the disk itself, or a power cut after its renaming could leave it empty."""
     with path.open("rb+") as file:
         os.fsync(file.fileno())
+
+
+def move(source: Path, target: Path) -> None:
+    """Rename in one step. On Windows a virus scanner or OneDrive briefly holds each new file."""
+    for pause in _PATIENCE:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

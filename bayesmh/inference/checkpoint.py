@@ -1,9 +1,11 @@
 """The sampler's state on disk, so that an interrupted fit resumes with the same numbers."""
 
 import hashlib
+import io
 import json
 import sys
 import time
+import zipfile
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
@@ -11,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesmh.errors import InputError
 from bayesmh.files import atomic
 from bayesmh.inference.mixture import Mixture
 from bayesmh.inference.model import Model
@@ -39,15 +42,14 @@ class Checkpoint:
     def __init__(self, path: Path, inputs: str) -> None:
         self.path, self._inputs = path, inputs
         self._started = self._due = time.monotonic()
+        self._has_saved = self._has_warned = False
 
     def load(self) -> SamplerState | None:
         """The saved state, if it is whole and from the same inputs. Either way the user is told."""
         if not self.path.exists():
             return None
         try:
-            # A zip archive checks each member's CRC as it is read.
-            with self.path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-                stored = {name: archive[name] for name in archive.files}
+            stored = _read(self.path)
             if stored["inputs"].item() != self._inputs:
                 _tell(f"The checkpoint {self.path} is from other inputs: starting afresh.")
                 return None
@@ -55,16 +57,32 @@ class Checkpoint:
         except Exception:  # damage takes many forms, and all have one remedy
             _tell(f"The checkpoint {self.path} is damaged: starting afresh.")
             return None
-        _tell(f"Resuming from the checkpoint at step {state.steps}.")
+        _tell(f"Resuming from the checkpoint {self.path}, at step {state.steps:,}.")
         return state
 
     def save_if_due(self, state: SamplerState) -> None:
         now = time.monotonic()
         if now < self._due and not state.finished:
             return
-        with atomic(self.path) as scratch, scratch.open("wb") as file:
-            np.savez(file, inputs=self._inputs, **_flatten(state))
+        try:
+            with atomic(self.path) as scratch, scratch.open("wb") as file:
+                np.savez(file, inputs=self._inputs, **_flatten(state))
+            self._has_saved = True
+        except InputError as error:
+            # At the start, stopping costs nothing. Later the trouble may pass before the fit ends.
+            if not self._has_saved:
+                raise
+            if not self._has_warned:
+                _tell(f"{error} The fit goes on, and the last checkpoint is kept.")
+            self._has_warned = True
         self._due = now + min(max(FIRST_INTERVAL, (now - self._started) / 20), LONGEST_INTERVAL)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    # Each member is read to its end, where its CRC is checked; np.load could stop short of it.
+    with zipfile.ZipFile(path) as archive:
+        members = {name.removesuffix(".npy"): archive.read(name) for name in archive.namelist()}
+    return {name: np.load(io.BytesIO(raw), allow_pickle=False) for name, raw in members.items()}
 
 
 def _flatten(item: Any, prefix: str = "") -> dict[str, Any]:

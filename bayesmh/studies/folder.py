@@ -5,7 +5,6 @@ into place, and if that is cut short, the next claim finishes the move.
 """
 
 import glob
-import hashlib
 import json
 import os
 import shutil
@@ -16,7 +15,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from bayesmh.errors import InputError
-from bayesmh.files import atomic, flush, writing
+from bayesmh.files import atomic, digest, flush, move, writing
 
 FIT_MARKER = "posterior.nc"
 FIT_OUTPUTS = (
@@ -52,6 +51,11 @@ def claim(
         yield run
 
 
+def was_written(folder: Path, marker: str) -> bool:
+    """Whether the `marker` in `folder` is a run's, and not a file of the user's own."""
+    return _manifest(folder, marker).exists()
+
+
 class Run:
     """The right to write a result into `folder`, which `claim` grants."""
 
@@ -59,7 +63,7 @@ class Run:
         self.folder = folder
         self.checkpoint = folder / CHECKPOINT
         self._force, self._marker, self._outputs = force, marker, outputs
-        self._manifest = folder / f".{marker}.files"  # what was written, with each file's digest
+        self._manifest = _manifest(folder, marker)
         self._scratch = folder / f".{marker}.writing"
         self._committed = folder / f".{marker}.written"
 
@@ -79,10 +83,10 @@ class Run:
                 for name in names:
                     flush(self._scratch / name)
                 listed = {} if self._marker in names else self._listed()
-                listed |= {name: _digest(self._scratch / name) for name in names}
+                listed |= {name: digest(self._scratch / name) for name in names}
                 with atomic(self._scratch / self._manifest.name) as manifest:
                     manifest.write_text(json.dumps(listed, indent=1), encoding="utf-8")
-                self._scratch.rename(self._committed)
+                move(self._scratch, self._committed)
                 self._move_into_place()
                 if self._marker in names:
                     self.checkpoint.unlink(missing_ok=True)
@@ -121,7 +125,7 @@ class Run:
         for name in names:
             if not (path := self.folder / name).exists():
                 continue
-            if not self._force and (name not in listed or listed[name] != _digest(path)):
+            if not self._force and (name not in listed or listed[name] != digest(path)):
                 raise InputError(
                     f"The results would replace your file {path}. Move it, choose another "
                     "folder, or replace it with --force."
@@ -134,10 +138,10 @@ class Run:
         if (self._committed / self._marker).exists():
             for path in self._stale():
                 path.unlink(missing_ok=True)
-            (self._committed / self._marker).replace(self.folder / self._marker)
+            move(self._committed / self._marker, self.folder / self._marker)
         for name in _files_in(self._committed):
             (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (self._committed / name).replace(self.folder / name)
+            move(self._committed / name, self.folder / name)
         for subfolder in self._committed.iterdir():
             shutil.rmtree(subfolder)
 
@@ -147,11 +151,11 @@ class Run:
         names = set(_files_in(self._committed)) - {self._manifest.name}
         if not listed and (self.folder / self._marker).exists():
             names |= set(self._outputs)  # copied without its manifest, or saved from Python
-        for name, digest in listed.items():
+        for name, written in listed.items():
             path = self.folder / name
             is_inside = path.resolve().is_relative_to(self.folder.resolve())
             # A model file is also an input: this very run may have been started from it.
-            if is_inside and path.suffix != ".toml" and path.is_file() and _digest(path) == digest:
+            if is_inside and path.suffix != ".toml" and path.is_file() and digest(path) == written:
                 names.add(name)
         return [self.folder / name for name in sorted(names - {self._marker})]
 
@@ -201,10 +205,10 @@ def _locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
+def _manifest(folder: Path, marker: str) -> Path:
+    """The list of what was written, with each file's digest."""
+    return folder / f".{marker}.files"
+
+
 def _files_in(folder: Path) -> list[str]:
     return sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -93,13 +93,14 @@ class CurveLikelihood:
         self._centres = [self.parameters[q].centre or 0.0 for q in self._background]
         centred = data.moment - sum(c * x for c, x in zip(self._centres, columns, strict=True))
         self.relative_noise = relative_noise(sample, data)
-        self._nodes = np.zeros(0) if self.model_error is None else self.model_error.nodes
+        error = self.model_error
+        nodes, self._probes = (error.nodes, error.fields) if error else (np.zeros(0), np.zeros(0))
         self.basis = Basis(
             np.array([centred, *columns])[:, self.kept],
             self.field,
             data.rows[self.kept],
             1 / self.relative_noise[self.kept],
-            self._nodes,
+            nodes,
         )
         self.outlier_density = math.log(OUTLIER_RATE / np.ptp(data.moment))
         self._constant = (~self.kept).sum() * self.outlier_density
@@ -115,7 +116,7 @@ class CurveLikelihood:
         own, basis = self.sample.own, self.basis
         sigma = values[own("sigma")]
         rho = np.array(values[own("rho")]) if "rho" in self.parameters else np.zeros(len(sigma))
-        curves, shapes = self._curves(values, tolerance or self.tolerance)
+        curves, shapes, of_curve = self._curves(values, tolerance or self.tolerance)
         names = [q for q in self.integrated if own(q) not in values]
         scale = np.full(len(sigma), self.known_scale(values), dtype=float)
 
@@ -123,6 +124,7 @@ class CurveLikelihood:
         for term, q in enumerate(names):
             vectors[:, term, _CURVE if q == "scale" else 2 + self._background.index(q)] = 1
         vectors[:, len(names) : -1, basis.first_node :] = shapes
+        vectors[:, len(names) : -1, _CURVE] = of_curve
         vectors[:, -1, _CURVE], vectors[:, -1, _DATA] = -scale, 1
         for j, (q, centre) in enumerate(zip(self._background, self._centres, strict=True)):
             vectors[:, -1, 2 + j] = centre - values.get(own(q), centre)
@@ -224,17 +226,17 @@ class CurveLikelihood:
         offset, n = self.parameters["field_offset"], len(self.field)
         self._fields_move = offset.is_free
         if self._fields_move:
-            self._fields, places = np.r_[self.field, self._nodes], np.arange(n + len(self._nodes))
+            self._fields, places = np.r_[self.field, self._probes], np.arange(n + len(self._probes))
             self._weight = self.basis.weight
         else:
             true_field = self.field - (offset.centre or 0.0)
-            sizes = np.r_[np.abs(true_field), self._nodes]
+            sizes = np.r_[np.abs(true_field), self._probes]
             self._fields, places = np.unique(sizes, return_inverse=True)
             self._weight = np.where(true_field < 0, -1, 1) * self.basis.weight
-        self._place, self._node_place = places[:n].astype(np.int64), places[n:]
+        self._place, self._probe_place = places[:n].astype(np.int64), places[n:]
 
-    def _curves(self, values: Values, tolerance: float) -> tuple[Floats, Floats]:
-        """M/Ms at `_fields`, and the shapes of model error at the nodes."""
+    def _curves(self, values: Values, tolerance: float) -> tuple[Floats, ...]:
+        """M/Ms at `_fields`, and the two parts of the shapes of model error."""
         sample, fields = self.sample, self._fields
         multilayer = sample.multilayer(values)
         if self._fields_move:
@@ -243,12 +245,12 @@ class CurveLikelihood:
         curve = sample.solver.dense_curve(multilayer, fields, tolerance)
         curves = np.ascontiguousarray(curve.magnetization)
         if self.model_error is None:
-            return curves, np.zeros((len(curves), 0, 0))
+            return curves, np.zeros((len(curves), 0, 0)), np.zeros((len(curves), 0))
         moment = 1e4 * sample.moment_per_area(values)  # emu/cm² to the solvers' MA/m nm
         strength = np.hypot(multilayer.coupling[:, 0], multilayer.coupling[:, 1])
-        at = self._node_place
+        at = self._probe_place
         amplitudes = (values[sample.own(quantity)] for quantity in AMPLITUDES)
-        return curves, self.model_error.shapes(
+        return curves, *self.model_error.shapes(
             curves[:, at], curve.cos_delta[:, at], strength / moment, *amplitudes
         )
 

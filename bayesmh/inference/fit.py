@@ -1,5 +1,6 @@
 """A whole fit: search, sample, and judge."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from bayesmh.inference.posterior import Posterior
 from bayesmh.inference.progress import Listener, Progress, listening
 from bayesmh.inference.result import Result
 from bayesmh.inference.search import describe_modes
+from bayesmh.inference.warm_up import warm_up
 
 DEFAULT_SEED = 1
 
@@ -58,8 +60,11 @@ def fit(
         state = store.load() if store else None
         if state is None:
             report(Progress("Polishing the best fits", 0.1))
-            modes = describe_modes(posterior, optima, np.random.default_rng([seed, 0]))
-            state = sampler.start(posterior, modes, seed)
+            rng = np.random.default_rng([seed, 0])
+            modes = describe_modes(posterior, optima, rng)
+            learning = partial(report, Progress("Learning the posterior's shape", 0.15))
+            fitted = warm_up(posterior, modes, rng, learning)
+            state = sampler.start(posterior, modes, fitted, seed)
         draws = _sample(posterior, state, max_steps, report, store)
         report(Progress("Checking the result", 0.92))
         return Result(posterior, draws, summarise(posterior, draws, state, max_steps))

@@ -5,7 +5,7 @@ here because scikit-learn has no Student-t mixture, and takes longer to import t
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +20,7 @@ class Mixture:
     weights: Floats  # (components,)
     means: Floats  # (components, d)
     factors: Floats  # (components, d, d): Cholesky factors of the scale matrices
-    degrees: float = 12.0  # of freedom: tails heavier than the draws' keep a proposal safe
+    degrees: float = 6.0  # of freedom: tails heavier than the draws' keep a proposal safe
 
     @cached_property
     def _inverses(self) -> Floats:
@@ -52,6 +52,10 @@ class Mixture:
         z *= np.sqrt(self.degrees / rng.chisquare(self.degrees, count))[:, None]
         return self.means[chosen] + np.einsum("kij,kj->ki", self.factors[chosen], z)
 
+    def with_tails(self, share: float) -> "Mixture":
+        """With `share` of the weight in copies twice as wide, for the tails not yet seen."""
+        return self.blended(replace(self, factors=2 * self.factors), share)
+
     def blended(self, other: "Mixture", share: float) -> "Mixture":
         """This mixture, with `share` of its weight given to the components of `other`."""
         return Mixture(
@@ -68,62 +72,84 @@ def log_sum_exp(terms: Floats) -> Floats:
     return top + np.log(np.exp(terms - top).sum(axis=0))
 
 
+def effective_count(weights: Floats) -> Floats:
+    """Kish's number of equally weighted draws that these are worth, over the last axis."""
+    return weights.sum(axis=-1) ** 2 / ((weights**2).sum(axis=-1) + 1e-300)
+
+
 def fit_mixture(draws: Floats, degrees: float = 12.0, most: int = 12) -> Mixture:
-    """The mixture, of up to `most` components, that best predicts draws it was not fitted to.
+    """The mixture, of about `most` components at most, that best predicts draws it has not seen.
 
     The two halves of `draws` should be independent of each other, as two ensembles are.
     """
-    centre, size = draws.mean(axis=0), draws.std(axis=0)
-    size = np.maximum(size, 1e-12 * np.abs(centre) + 1e-150)
-    z = (draws - centre) / size
-    stride = max(1, len(z) // 3000)
-    train, test = z[: len(z) // 2 : stride], z[len(z) // 2 :: stride]
-    best = trial = _maximise(train, np.ones((1, len(train))), degrees)
+    stride = max(1, len(draws) // 4000)
+    train, weights = _distinct(draws[: len(draws) // 2 : stride])
+    test = draws[len(draws) // 2 :: stride]
+    best = trial = _maximise(train, weights[None], degrees)
     best_score, setbacks = best.log_density(test).mean(), 0
     while len(trial.weights) < most and setbacks < 2:
-        count = len(trial.weights)
-        trial = _improve(_split(trial, train), train, 8)
+        trial = refit(trial, train, weights, most)
         score = trial.log_density(test).mean()
-        if score > best_score + 0.03:
-            best, best_score, setbacks = trial, score, 0
-        else:
-            setbacks += 1 + (score < best_score or len(trial.weights) <= count)
-    best = _improve(best, z[::stride], 3)
-    return Mixture(best.weights, centre + best.means * size, size[:, None] * best.factors, degrees)
+        # All the draws will support more components than half of them do.
+        if score > best_score - 0.01 and len(trial.weights) > len(best.weights):
+            best = trial
+        setbacks += score < best_score + 0.03
+        best_score = max(score, best_score)
+    return refit(best, *_distinct(draws[::stride]), components=0, rounds=4)
 
 
-def _improve(mixture: Mixture, x: Floats, rounds: int) -> Mixture:
-    """Expectation-maximisation, with each component matching the moments of its draws."""
+def refit(
+    mixture: Mixture, x: Floats, weights: Floats, components: int, rounds: int = 8
+) -> Mixture:
+    """Expectation-maximisation, after one split toward `components` if there are fewer.
+
+    Each component matches the moments of its share of the weighted draws.
+    """
+    if len(mixture.weights) < components:
+        mixture = _split(mixture, x, weights)
     for _ in range(rounds):
-        terms = mixture.log_terms(x)
-        mixture = _maximise(x, np.exp(terms - log_sum_exp(terms)), mixture.degrees)
+        mixture = _maximise(x, _shares(mixture, x) * weights, mixture.degrees)
     return mixture
+
+
+def _distinct(draws: Floats) -> tuple[Floats, Floats]:
+    """A walker that stays put repeats its draw, which is one draw of greater weight."""
+    distinct, counts = np.unique(draws, axis=0, return_counts=True)
+    return distinct, counts.astype(float)
+
+
+def _shares(mixture: Mixture, x: Floats) -> Floats:
+    terms = mixture.log_terms(x)
+    return np.exp(terms - log_sum_exp(terms))
 
 
 def _maximise(x: Floats, shares: Floats, degrees: float) -> Mixture:
     d = x.shape[1]
-    counts = shares.sum(axis=1)
-    kept = counts >= min(3 * d + 6, counts.max())
-    shares, counts = shares[kept], counts[kept]
-    means = shares @ x / counts[:, None]
+    counts, totals = effective_count(shares), shares.sum(axis=1)
+    kept = (counts >= 2 * d + 4) & (totals > 1e-3 * totals.sum())
+    kept[totals.argmax()] = True
+    shares, totals = shares[kept], totals[kept]
+    means = shares @ x / totals[:, None]
     centred = x[None] - means[:, None]
-    scatter = (centred * shares[:, :, None]).transpose(0, 2, 1) @ centred / counts[:, None, None]
-    return Mixture(
-        counts / counts.sum(), means, np.linalg.cholesky(scatter + 1e-10 * np.eye(d)), degrees
-    )
+    scatter = (centred * shares[:, :, None]).transpose(0, 2, 1) @ centred / totals[:, None, None]
+    floor = 1e-10 * np.diagonal(scatter, axis1=1, axis2=2) + (1e-13 * means) ** 2 + 1e-200
+    factors = np.linalg.cholesky(scatter + floor[:, None] * np.eye(d))
+    return Mixture(totals / totals.sum(), means, factors, degrees)
 
 
-def _split(mixture: Mixture, x: Floats) -> Mixture:
-    """Cut the heaviest components in two, each across its most skewed or its longest direction."""
-    terms = mixture.log_terms(x)
-    shares = np.exp(terms - log_sum_exp(terms))
-    heaviest = np.argsort(-mixture.weights, kind="stable")[: (len(shares) + 1) // 2]
+def _split(mixture: Mixture, x: Floats, weights: Floats) -> Mixture:
+    """Cut the heavier half of the components in two, each across its most skewed direction.
+
+    A bend or a funnel shows as skewness. Without any, the cut is across the flattest direction,
+    which is where two peaks would lie.
+    """
+    shares = _shares(mixture, x) * weights
     halves = []
-    for i in heaviest:
-        z = (x - mixture.means[i]) @ mixture._inverses[i].T
-        skew = (shares[i] * (z**2).sum(axis=1)) @ z / shares[i].sum()
-        longest = np.linalg.svd(mixture.factors[i])[2][0]
-        beyond = z @ (skew if np.linalg.norm(skew) > 1 else longest) > 0
+    for i in np.argsort(-mixture.weights, kind="stable")[: (len(shares) + 1) // 2]:
+        z = (x - mixture.means[i]) @ np.linalg.inv(mixture.factors[i]).T
+        moments = shares[i] * (z**2).sum(axis=1) / (shares[i].sum() + 1e-300)
+        skew, flattest = moments @ z, np.linalg.eigh((z.T * moments) @ z)[1][:, 0]
+        beyond = z @ (skew if np.linalg.norm(skew) > 0.5 else flattest) > 0
         halves.append(shares[i] * beyond)
         shares[i] *= ~beyond
     return _maximise(x, np.vstack([shares, *halves]), mixture.degrees)

@@ -8,7 +8,7 @@ The whole run is a function of `SamplerState`, so a saved state resumes bit for 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import emcee
 import numpy as np
@@ -31,7 +31,7 @@ LogDensity = Callable[[Floats], Floats]
 class SamplerState:
     seed: int
     modes: Mixture  # from the search: always proposed a little, so that none is forgotten
-    proposal: Mixture
+    fitted: Mixture  # to the posterior, by the warm-up or by burn-in
     x: Floats  # (ensembles, walkers, d)
     log_density: Floats  # (ensembles, walkers)
     kept: Floats  # this epoch's draws, (draws, ensembles, walkers, d + 1), the log-density last
@@ -42,7 +42,7 @@ class SamplerState:
     epoch_length: int = BLOCK * 2
     thin: int = 1
     reach: float = 0.5
-    jump_rate: float = 0.3
+    jump_rate: float = 0.25
     rescued: int = 0
     failures: int = 0  # proposals at which the solver failed
     ess: float = 0.0
@@ -55,19 +55,20 @@ class SamplerState:
         return self.kept.transpose(1, 2, 0, 3).reshape(ENSEMBLES, -1, self.kept.shape[-1])
 
 
-def start(density: LogDensity, modes: Mixture, seed: int) -> SamplerState:
-    """Walkers scattered over the modes."""
+def start(density: LogDensity, modes: Mixture, fitted: Mixture, seed: int) -> SamplerState:
+    """Walkers scattered over the modes, a little more widely than the `fitted` posterior."""
     d = modes.means.shape[1]
     walkers = max(32, 2 * d + 2)
     rng, count = np.random.default_rng([seed, 1]), ENSEMBLES * walkers
     x, values = np.zeros((count, d)), np.full(count, -np.inf)
+    proposal = _proposal(fitted, modes)
     for attempt in range(200):
         lost = ~np.isfinite(values)
         if not lost.any():
             x, values = x.reshape(ENSEMBLES, walkers, d), values.reshape(ENSEMBLES, walkers)
-            return SamplerState(seed, modes, modes, x, values, np.zeros((0, *values.shape, d + 1)))
+            return SamplerState(seed, modes, fitted, x, values, np.zeros((0, *values.shape, d + 1)))
         # A mode may sit in a corner of the prior, with most of its Gaussian outside.
-        narrower = Mixture(modes.weights, modes.means, modes.factors * 0.97**attempt)
+        narrower = replace(proposal, factors=proposal.factors * 0.97**attempt)
         x[lost] = narrower.draw(rng, int(lost.sum()))
         values[lost] = density(x[lost])
     raise SolverError(
@@ -84,7 +85,7 @@ def advance(
     out_of_steps = state.steps >= max_steps
     if state.epoch_steps < state.epoch_length and not out_of_steps:
         return
-    if state.epoch >= 2 or out_of_steps:
+    if state.epoch >= 1 or out_of_steps:
         verdict = _judge(state)
         state.ess = verdict.ess
         state.converged = verdict.converged and accept(state.draws)
@@ -102,7 +103,13 @@ def advance(
         state.thin //= 2
 
 
+def _proposal(fitted: Mixture, modes: Mixture) -> Mixture:
+    return fitted.with_tails(0.08).blended(replace(modes, degrees=fitted.degrees), 0.03)
+
+
 def _take_steps(state: SamplerState, density: LogDensity) -> None:
+    proposal = _proposal(state.fitted, state.modes)
+
     def run(ensemble: int) -> tuple[Floats, Floats, int]:
         failures = 0
 
@@ -112,7 +119,7 @@ def _take_steps(state: SamplerState, density: LogDensity) -> None:
             failures += int(np.isnan(values).sum())
             return np.where(np.isnan(values), -np.inf, values)
 
-        jump, step = MixtureMove(state.proposal, 1), MixtureMove(state.proposal, state.reach)
+        jump, step = MixtureMove(proposal, 1), MixtureMove(proposal, state.reach)
         moves = weighted_moves(jump, step, state.jump_rate)
         sampler = emcee.EnsembleSampler(
             *state.x.shape[1:], rejecting_failures, moves=moves, vectorize=True
@@ -142,11 +149,15 @@ def _take_steps(state: SamplerState, density: LogDensity) -> None:
 def _judge(state: SamplerState) -> Diagnosis:
     """The worst diagnosis of any parameter, with R-hat also between early and late steps."""
     draws = state.draws[..., :-1]
-    found = worst({i: diagnose(draws[..., i]) for i in range(draws.shape[-1])})
-    if not found.converged:
-        return found
+    # Diagnosing is slow, and the parameter whose walkers differ most is the likeliest to fail.
+    unmixed = state.kept.mean(axis=0).var(axis=(0, 1))[:-1] / (draws.var(axis=(0, 1)) + 1e-300)
+    found = {}
+    for i in np.argsort(-unmixed, kind="stable"):
+        found[i] = diagnose(draws[..., i])
+        if not found[i].converged:
+            return found[i]
     in_time = state.kept.transpose(3, 1, 0, 2).reshape(-1, *draws.shape[:2])
-    return Diagnosis(max(found.r_hat, *map(r_hat, in_time)), found.ess_bulk, found.ess_tail)
+    return replace(worst(found), r_hat=max(worst(found).r_hat, *map(r_hat, in_time)))
 
 
 def _next_epoch(state: SamplerState) -> None:
@@ -162,13 +173,12 @@ def _next_epoch(state: SamplerState) -> None:
     state.x[stuck], state.log_density[stuck] = donors[:, :-1], donors[:, -1]
     state.rescued += int(stuck.sum())
 
-    fitted = fit_mixture(recent[:, :-1], degrees=max(12, d))
-    wide = Mixture(fitted.weights, fitted.means, 2 * fitted.factors)  # for the tails not yet seen
-    state.proposal = fitted.blended(wide, 0.08).blended(state.modes, 0.03)
     state.jump_rate, step_rate = (state.tally[:, 0] + 0.3) / (state.tally[:, 1] + 1)
+    if state.epoch > 0 or state.jump_rate < 0.3:  # else the warm-up's fit is the better one
+        state.fitted = fit_mixture(recent[:, :-1], degrees=max(6, d))
     state.reach = float(np.clip(state.reach * np.exp(1.5 * (step_rate - 0.35)), 0.05, 0.9))
 
     state.epoch += 1
-    state.epoch_length = BLOCK * 2 if state.epoch < 2 else KEPT * 2 ** (state.epoch - 2)
+    state.epoch_length = KEPT * 2 ** (state.epoch - 1)
     state.thin = max(1, state.epoch_length // KEPT)
     state.epoch_steps, state.kept, state.tally = 0, state.kept[:0], np.zeros((2, 2))

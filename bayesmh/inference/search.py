@@ -94,7 +94,7 @@ def describe_modes(posterior: Posterior, optima: Floats, rng: np.random.Generato
     kept[log_mass.argmax()] |= not kept.any()
     # Laplace's weights are rough, so every mode that is kept gets some walkers.
     weights = np.exp(log_mass[kept] - log_mass[kept].max()) + 0.1
-    return Mixture(weights / weights.sum(), x[kept], factors[kept])
+    return Mixture(weights / weights.sum(), x[kept], factors[kept], max(6, x.shape[1]))
 
 
 def _descend(problem: LeastSquares, base: Floats | None, rng: np.random.Generator) -> Floats:

@@ -65,7 +65,7 @@ def summarise(
     parameters = {name: _fitted(posterior.parameters[name], draws) for name in draws.values}
     for name, entry in parameters.items():
         if finding := check_parameter(posterior.parameters[name], draws.values[name]):
-            entry["bound"] = finding.bound
+            entry |= {"warning": finding.code, "bound": finding.bound}
             warnings.append((finding.code, finding.message))
     physical = {n: v for n, v in draws.values.items() if parameters[n]["kind"] in PHYSICAL}
     modes = find_modes(physical) if physical else []
@@ -117,6 +117,7 @@ def _fitted(parameter: Parameter, draws: Draws) -> dict[str, Any]:
         "ess_tail": diagnosis.ess_tail,
         "prior": str(parameter.prior),
         "is_default": parameter.is_default,
+        "warning": None,
         "bound": None,
     }
 

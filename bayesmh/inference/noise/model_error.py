@@ -20,55 +20,73 @@ IMPURITIES = {0.02: 0.6, 0.06: 1.1, 0.15: 1.1, 0.4: 0.55}
 
 
 class ModelError:
+    """Makes the shapes from the model's curve at `fields`, as values at the coarser `nodes`.
+
+    Each shape is blurred over about one node. A sharp one would fit better or worse as the corner
+    at saturation moved between nodes, and so would put false ripples in the posterior.
+    """
+
     def __init__(self, field: Floats) -> None:
         low, high = np.abs(field).min(), np.abs(field).max()
         knee = 0.03 * high  # nodes are spaced evenly below this field, and geometrically above
-        inner = np.geomspace(low + knee, high + knee, NODES) - knee
-        # Rounding and differentiating need the curve a little beyond the window.
-        self.nodes = np.r_[0.7 * low, inner, 1.15 * high, 1.4 * high]
-        hats = np.eye(len(self.nodes))
-        self._derivative = np.gradient(hats, self.nodes, axis=1)
-        self._roundings = np.hstack([self._rounding(width) for width in SPREADS])
-        across = np.log((self.nodes + knee) / (low + knee)) / np.log((high + knee) / (low + knee))
-        self._ripples = np.cos(np.pi * np.outer(RIPPLES, across)) / (1 + RIPPLES[:, None] ** 2 / 4)
+        self.nodes = np.geomspace(low + knee, high + knee, NODES) - knee
+        self.fields = np.geomspace(0.6 * low + knee, 1.5 * high + knee, 3 * NODES) - knee
+        spacing = np.gradient(self.nodes)
+        # Near the ends of `fields` a wide blur would be one-sided.
+        blur = np.minimum(0.6 * spacing, 0.15 * self.nodes)
+        self._blur = self._average(blur)
+        self._derivative = np.gradient(np.eye(len(self.fields)), self.fields, axis=1) @ self._blur
+        self._roundings = np.hstack([self._average(width * self.nodes) for width in SPREADS])
+        # The change in M grows about as the width to the 3/2; a flaw of 0.02 is a spread of 10%.
+        self._rounding_sizes = (0.1 / np.array(SPREADS)) ** 1.5 / 0.02
+        across = np.linspace(0, np.pi, NODES)
+        self._ripples = np.cos(np.outer(RIPPLES, across)) / (1 + RIPPLES[:, None] ** 2 / 4)
         self._impurities = np.array(
             [weight * np.tanh(self.nodes / (share * high)) for share, weight in IMPURITIES.items()]
         )
 
     def shapes(
         self, M: Floats, cos_delta: Floats, coupling_field: Floats, flaw: Floats, impurity: Floats
-    ) -> Floats:
-        """Φ in M/Ms, (k, shapes, nodes), from the model's M and cos Δ at the nodes.
+    ) -> tuple[Floats, Floats]:
+        """Φ in M/Ms: its values at the nodes, (k, shapes, nodes), plus these multiples of M itself.
 
         `coupling_field` is the coupling's strength over the film's moment per area, in tesla.
         """
-        film = np.concatenate(
+        # A spread in the coupling acts much like one in the field: it replaces M by its average.
+        rounding = flaw[:, None] * self._rounding_sizes
+        taper = np.sqrt(np.maximum(1 - M**2, 0)) @ self._blur  # the film's flaws end at saturation
+        at_nodes = np.concatenate(
             [
-                self._coupling_law(cos_delta) * coupling_field[:, None, None],
-                (M @ self._roundings).reshape(len(M), len(SPREADS), -1),
-                np.sqrt(np.maximum(1 - M**2, 0))[:, None] * self._ripples,  # none once saturated
+                rounding[:, :, None] * (M @ self._roundings).reshape(len(M), len(SPREADS), NODES),
+                (flaw * coupling_field)[:, None, None] * self._coupling_law(cos_delta),
+                (flaw[:, None] * taper)[:, None] * self._ripples,
+                np.hypot(impurity, flaw / 2)[:, None, None] * self._impurities,
             ],
             axis=1,
         )
-        stray = np.hypot(impurity, flaw / 2)[:, None, None] * self._impurities
-        return np.concatenate([film * flaw[:, None, None], stray], axis=1)
+        of_curve = np.zeros(at_nodes.shape[:2])
+        of_curve[:, : len(SPREADS)] = -rounding
+        return at_nodes, of_curve
 
     def _coupling_law(self, cos_delta: Floats) -> Floats:
         """M = -dE/dB, so a small energy cos nΔ changes M by -d(cos nΔ)/dB, to first order.
 
         The torque near saturation grows as n², so the weights fall as 1/n².
         """
-        cosines = [np.ones_like(cos_delta), cos_delta]
+        cosines, doubled = [np.ones_like(cos_delta), cos_delta], 2 * cos_delta
         while len(cosines) <= HARMONICS[-1]:
-            cosines.append(2 * cos_delta * cosines[-1] - cosines[-2])
-        terms = np.stack(cosines[HARMONICS[0] :], axis=1) * (3 / HARMONICS[:, None]) ** 2
-        return terms @ self._derivative
+            cosines.append(doubled * cosines[-1] - cosines[-2])
+        slopes = np.stack([cosines[n] @ self._derivative for n in HARMONICS], axis=1)
+        return slopes * (3 / HARMONICS[:, None]) ** 2
 
-    def _rounding(self, width: float) -> Floats:
-        """A spread in the coupling acts much like one in the field: it averages M over B."""
-        z = np.linspace(-3, 3, 25)
+    def _average(self, widths: Floats) -> Floats:
+        """The matrix that takes values at `fields` to their Gaussian averages about the nodes."""
+        z = np.linspace(-3, 3, 49)
         weights = np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()
-        fields, hats = self.nodes[:, None] / (1 + width * z), np.eye(len(self.nodes))
-        averaged = np.array([np.interp(fields, self.nodes, hat) @ weights for hat in hats])
-        # The change in M grows about as the width to the 3/2; a flaw of 0.02 is a spread of 10%.
-        return (averaged - hats) * (0.1 / width) ** 1.5 / 0.02
+        count = len(self.fields)
+        place = np.interp(self.nodes[:, None] + widths[:, None] * z, self.fields, np.arange(count))
+        below, node = np.minimum(place.astype(int), count - 2), np.arange(NODES)[:, None]
+        matrix = np.zeros((count, NODES))
+        np.add.at(matrix, (below, node), weights * (below + 1 - place))
+        np.add.at(matrix, (below + 1, node), weights * (place - below))
+        return matrix

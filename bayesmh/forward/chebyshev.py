@@ -30,20 +30,17 @@ def coefficients(values: Floats) -> Lanes:
 def error_bound(series: Floats) -> float:
     """How far the series may be from its function.
 
-    If the terms fall off quickly, the last ones bound the rest. If not, there may be a kink or a
-    jump, whose error is several times larger than any one of them.
+    Behind the last terms there may be a kink or a jump, whose error is many times any one of them.
     """
-    last = abs(series[15]) + abs(series[14]) + abs(series[13]) + abs(series[12])
-    earlier = abs(series[11]) + abs(series[10]) + abs(series[9]) + abs(series[8])
-    return 5 * last if last < 0.1 * earlier else 12 * last
+    return 12 * (abs(series[15]) + abs(series[14]) + abs(series[13]) + abs(series[12]))
 
 
 @subkernel
-def evaluate(first: Floats, second: Floats, x: Lanes) -> tuple[Lanes, Lanes]:
+def evaluate(first: Floats, second: Floats, degree: int, x: Lanes) -> tuple[Lanes, Lanes]:
     """Two series at x in [−1, 1], by Clenshaw's recurrence."""
     a = a_before = b = b_before = full(0.0)
     twice = x + x
-    for order in range(WIDTH - 1, 0, -1):
+    for order in range(degree, 0, -1):
         a, a_before = twice * a + (first[order] - a_before), a
         b, b_before = twice * b + (second[order] - b_before), b
     return x * a + (first[0] - a_before), x * b + (second[0] - b_before)

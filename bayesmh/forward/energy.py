@@ -13,7 +13,16 @@ from bayesmh.arrays import Floats
 from bayesmh.forward import coupling, spacer
 from bayesmh.forward.compilation import kernel, subkernel
 from bayesmh.forward.lanes import Lanes, Mask, any_lane, full, load, maximum, minimum, store, where
-from bayesmh.forward.search import HALF_COS, HALF_SIN, Minimum, Problem, search, side_cells
+from bayesmh.forward.search import (
+    HALF_COS,
+    HALF_SIN,
+    LEFT,
+    RIGHT,
+    Minimum,
+    Problem,
+    search,
+    side_cells,
+)
 from bayesmh.forward.solver import Solver
 from bayesmh.forward.spacer import Face, Spring
 from bayesmh.forward.survey import Sets
@@ -26,7 +35,7 @@ _MAX_STEPS = 300
 def linear_response(problem: Problem, side: int) -> tuple[Spring, Lanes]:
     """A side's response to a small torque, and its outer angle as a fraction of its inner one.
 
-    The ratio of each angle to the next is left in the work array.
+    The ratio of each angle to the next is left in the work array. A fraction near underflow is 0.
     """
     m, k, work = side_cells(problem, side)
     B, decay = problem.B, full(1.0)
@@ -35,7 +44,7 @@ def linear_response(problem: Problem, side: int) -> tuple[Spring, Lanes]:
     for i in range(len(m) - 1):
         gain = k[i] / (k[i] + stiffness)
         store(work, (i, _GAIN), gain)
-        decay = maximum(decay * gain, 1e-300)
+        decay = where(decay > 1e-280, decay * gain, 0.0)
         stiffness = gain * stiffness + B * m[i + 1]
         reversed_angle -= reversed_torque * (1 / k[i])
         reversed_torque += B * m[i + 1] * reversed_angle
@@ -121,9 +130,8 @@ def _descend(problem: Problem, start: float) -> Minimum:
     """Take Newton steps, shortening any that raises the energy, until every lane has converged."""
     sample, p = problem.sample, problem.quartic
     symmetric, total = sample.symmetric, sample.moment[0] + sample.moment[1]
-    one, other = spacer.sides()
-    spring = linear_response(problem, one)[0]
-    springs = spring, spring if symmetric else linear_response(problem, other)[0]
+    spring = linear_response(problem, LEFT)[0]
+    springs = spring, spring if symmetric else linear_response(problem, RIGHT)[0]
     guess = spacer.first_guess(springs[0], springs[1], p, symmetric, sample.rest, start)
     for side in range(1 if symmetric else 2):
         _lay_out(problem, side, guess[side])
@@ -133,8 +141,8 @@ def _descend(problem: Problem, start: float) -> Minimum:
     active = unwound = length > 0
     trusted = ~active
     for _ in range(_MAX_STEPS):
-        first = _eliminate(problem, one, length)
-        second = first if symmetric else _eliminate(problem, other, length)
+        first = _eliminate(problem, LEFT, length)
+        second = first if symmetric else _eliminate(problem, RIGHT, length)
         left, right = first[0], second[0]
         cos, sin = spacer.across(left, right)
         energy = first[1] + second[1] + coupling.energy(p, cos)
@@ -142,8 +150,8 @@ def _descend(problem: Problem, start: float) -> Minimum:
         lowest = where(accept, energy, lowest)
 
         step_left, step_right, stable = spacer.newton_step(left, right, p, symmetric)
-        near = _substitute(problem, one, step_left, accept)
-        far = near if symmetric else _substitute(problem, other, step_right, accept)
+        near = _substitute(problem, LEFT, step_left, accept)
+        far = near if symmetric else _substitute(problem, RIGHT, step_right, accept)
         longest = maximum(near[0], far[0])
         length = where(accept, minimum(spacer.LONGEST_STEP / longest, 1.0), 0.25 * length)
         trusted = accept & stable & first[3] & second[3] & (longest < spacer.TRUSTED_STEP)

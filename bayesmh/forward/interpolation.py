@@ -32,6 +32,9 @@ _PANEL = np.dtype(
         ("low", float),  # it covers low < |B| ≤ high
         ("high", float),
         ("density", float),  # fields per tesla, on average
+        ("middle", float),  # of √B
+        ("scale", float),  # takes √B − middle to [−1, 1]
+        ("degree", np.int64),  # the last term that matters
         ("M", float, WIDTH),  # the Chebyshev series
         ("cos", float, WIDTH),
     ]
@@ -133,6 +136,18 @@ def _nodes(panels: Sets, first: int) -> tuple[Ints, Floats]:
     return rows[:count], nodes[:count]
 
 
+@subkernel
+def _finish(panel: Set, negligible: float) -> None:
+    """Make a series quick to evaluate, dropping the terms whose sum is `negligible`."""
+    low, high = math.sqrt(panel.low), math.sqrt(panel.high)
+    panel.middle, panel.scale = (low + high) / 2, 2 / (high - low)
+    for degree in range(WIDTH - 1, -1, -1):
+        panel.degree = degree
+        negligible -= max(abs(panel.M[degree]), abs(panel.cos[degree]) / _COS_LENIENCE)
+        if negligible < 0:
+            break
+
+
 @kernel
 def _refine(old: Sets, first: int, values: Floats, tolerance: Floats) -> Sets:
     """Fit the series from `first` on to their nodes, and split those that are not good enough."""
@@ -148,7 +163,9 @@ def _refine(old: Sets, first: int, values: Floats, tolerance: Floats) -> Sets:
         solved += 1
         allowed = tolerance[panel.row]
         M_error, cos_error = chebyshev.error_bound(panel.M), chebyshev.error_bound(panel.cos)
-        if not (M_error < allowed and cos_error < _COS_LENIENCE * allowed):
+        if M_error < allowed and cos_error < _COS_LENIENCE * allowed:
+            _finish(panel, 0.2 * allowed)
+        else:
             panel.kind = _SPLIT
             count = _add_split(panels, count, panel.row, panel.low, panel.high, panel.density)
     return panels[:count]
@@ -158,9 +175,8 @@ def _refine(old: Sets, first: int, values: Floats, tolerance: Floats) -> Sets:
 def _panel_values(panel: Set, B: Lanes) -> tuple[Lanes, Lanes]:
     if panel.kind == _CONSTANT:
         return full(panel.M[0]), full(panel.cos[0])
-    low, high = math.sqrt(panel.low), math.sqrt(panel.high)
-    x = (sqrt(B) - 0.5 * (low + high)) * (2 / (high - low))
-    M, cos = chebyshev.evaluate(panel.M, panel.cos, x)
+    x = (sqrt(B) - panel.middle) * panel.scale
+    M, cos = chebyshev.evaluate(panel.M, panel.cos, panel.degree, x)
     return where(M > 1, 1.0, M), where(cos > 1, 1.0, where(cos < -1, -1.0, cos))
 
 

@@ -68,24 +68,32 @@ def _equilibrium(problem: Problem, low: float, high: float) -> Lanes:
         trial = R + width
         pull = trial * coupling.slope(problem.quartic, _cos_delta(a, b, trial))
         R = where(pull < problem.B * (a * b), trial, R)
-    return R
+    return R + width / 2
 
 
 @subkernel
 def _descend(problem: Problem, start: float) -> Minimum:
     """The global minimum, whatever the start."""
     a, b = problem.sample.moment[0], problem.sample.moment[1]
-    best, cos, lowest = full(a + b), full(1.0), full(0.0)
+    p, B = problem.quartic, problem.B
+    # First the collinear states. An unstable antiparallel one could win by rounding alone.
+    opposed = B * (a + b - abs(a - b)) + coupling.energy(p, full(-1.0))
+    wins = (opposed < 0) & (abs(a - b) * coupling.slope(p, full(-1.0)) >= B * (a * b))
+    best, cos = where(wins, abs(a - b), a + b), where(wins, -1.0, 1.0)
+    lowest = where(wins, opposed, 0.0)
+
     rise = _rise(problem.sample)
     points = coupling.turning_points(rise, -1.0)
-    for i in range(4):
-        low, high = _positive_part(rise, points[i], points[i + 1]) if i < 3 else (-1.0, -1.0)
-        R = _equilibrium(problem, low, high) if low < high else full(abs(a - b))
-        c = _cos_delta(a, b, R)
-        energy = problem.B * (a + b - R) + coupling.energy(problem.quartic, c)
-        better = energy < lowest
-        best, cos = where(better, R, best), where(better, c, cos)
-        lowest = where(better, energy, lowest)
+    for i in range(3):
+        low, high = _positive_part(rise, points[i], points[i + 1])
+        if low < high:
+            R = _equilibrium(problem, low, high)
+            c = _cos_delta(a, b, R)
+            energy = B * (a + b - R) + coupling.energy(p, c)
+            better = energy < lowest
+            best, cos = where(better, R, best), where(better, c, cos)
+            lowest = where(better, energy, lowest)
+
     sin = sqrt(abs((best * best - (a - b) * (a - b)) * (1 - cos) * (0.5 / (a * b))))
     keep_angle(problem.work, 0, (a + b * cos) / best, b * sin / best)
     keep_angle(problem.work, 1, (b + a * cos) / best, a * sin / best)

@@ -19,6 +19,10 @@ from bayesmh.forward.survey import Set, Sets, quartic_of
 ZERO_FIELD = 1e-12  # tesla; below this the limit B → 0 is nearer than rounding would allow
 HALF_COS, HALF_SIN = 0, 1  # the rows of `work` in which a descent leaves its angles
 WORK_ROWS = 7
+# With plain ints, numba would compile each function once for each side.
+LEFT: Any = np.int64(0)
+RIGHT: Any = np.int64(1)
+_ENERGY_ERROR = 1e-7  # a failed descent matters only if it got lower than the rest by this much
 _FIELD, _STRENGTH, _M, _COS, _BETTER = range(5)
 
 
@@ -177,7 +181,7 @@ def _no_minimum() -> Minimum:
 def _choose(sample: Set, attempt: int, best: Minimum, found: Minimum) -> tuple[Minimum, Mask]:
     """Keep the lower of two minima. An energy of −∞ marks a verdict that is final."""
     converged = found.magnetization > -2
-    energy = where(converged, found.energy, found.energy + 1e-9)
+    energy = where(converged, found.energy, found.energy + _ENERGY_ERROR)
     if sample.convex:
         proven = converged & found.unwound & (found.cos_delta > sample.rest - 1e-6)
         energy = where(proven, -math.inf, where(energy > -math.inf, math.inf, energy))

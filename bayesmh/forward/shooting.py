@@ -13,7 +13,7 @@ from bayesmh.arrays import Floats
 from bayesmh.forward import coupling, spacer
 from bayesmh.forward.compilation import subkernel, template
 from bayesmh.forward.lanes import Lanes, Mask, any_lane, full, maximum, minimum, store, where
-from bayesmh.forward.search import HALF_COS, HALF_SIN, Minimum, Problem
+from bayesmh.forward.search import HALF_COS, HALF_SIN, LEFT, RIGHT, Minimum, Problem
 from bayesmh.forward.spacer import Face, Spring
 
 _MAX_SHOTS = 100
@@ -74,21 +74,20 @@ def aim(
     the root is a minimum, and so is one that overshoots the side's reach."""
     sample, p = problem.sample, problem.quartic
     symmetric, total = sample.symmetric, sample.moment[0] + sample.moment[1]
-    one, other = spacer.sides()
-    near = linear_response(problem, one)
-    far = near if symmetric else linear_response(problem, other)
+    near = linear_response(problem, LEFT)
+    far = near if symmetric else linear_response(problem, RIGHT)
     guess = spacer.first_guess(near[0], far[0], p, symmetric, sample.rest, start)
     move_left, move_right = guess[0] * near[1], guess[1] * far[1]
 
     # A given start stands for a basin of the coupling, so the shots must first land on it.
-    active = unwound = problem.B > 0
+    active = unwound = (near[1] > 0) & (far[1] > 0)  # or the outer angle is too small to hold
     for _ in range(_MAX_CORRECTIONS if start <= 1 else 0):
-        move_left, landed = _correction(shoot(problem, one, move_left), move_left, guess[0])
+        move_left, landed = _correction(shoot(problem, LEFT, move_left), move_left, guess[0])
         if symmetric:
             move_right, active = move_left, landed
         else:
             move_right, active = _correction(
-                shoot(problem, other, move_right), move_right, guess[1]
+                shoot(problem, RIGHT, move_right), move_right, guess[1]
             )
         active = active & landed
         if not any_lane(~active):
@@ -100,8 +99,8 @@ def aim(
     trusted = lowest < 0
     for _ in range(_MAX_SHOTS):
         w_left, w_right = base_left + move_left, base_right + move_right
-        left = shoot(problem, one, w_left)
-        right = left if symmetric else shoot(problem, other, w_right)
+        left = shoot(problem, LEFT, w_left)
+        right = left if symmetric else shoot(problem, RIGHT, w_right)
         cos, sin = spacer.across(left.face, right.face)
         energy = left.energy + right.energy + coupling.energy(p, cos)
         in_reach = (left.gain > 0) & (right.gain > 0)

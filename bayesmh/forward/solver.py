@@ -147,7 +147,7 @@ class Solver:
         curve = np.full((2, len(spreads), field.shape[1]), np.nan)
         fields = np.broadcast_to(field, curve.shape[1:])
         sharp, broad = np.flatnonzero(spreads == 0), np.flatnonzero(spreads > 0)
-        curve[:, sharp] = self.solve(batch.take(sharp), fields[sharp])
+        curve[:, sharp] = self.solve(batch.take(sharp), np.ascontiguousarray(fields[sharp]))
         curve[:, broad] = spread.average(
             self.solve, batch.take(broad), spreads[broad], fields[broad]
         )
@@ -164,8 +164,8 @@ def _spreads(multilayer: Multilayer) -> Floats:
 
 
 def field_rows(field: ArrayLike, batch: Batch) -> Floats:
-    """The fields as a fresh (1, n) or (k, n) array, the one type that kernels are compiled for."""
-    rows = np.array(field, float, order="C", ndmin=2)
+    """The fields as (1, n) or (k, n), in the one array type that kernels are compiled for."""
+    rows = np.atleast_2d(np.require(np.asarray(field), float, ["C", "A", "W"]))
     if rows.ndim != 2 or len(rows) not in (1, len(batch.sets)):
         raise InputError(
             f"The fields have the shape {rows.shape}. Give one list of them, or one for each of "

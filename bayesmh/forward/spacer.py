@@ -153,10 +153,5 @@ def first_guess(
 @subkernel
 def is_wound(left: Face, right: Face) -> Mask:
     """Whether the sides have been carried past each other, which no global minimum does."""
-    return (left.sin + right.sin) * across(left, right)[1] < -1e-7
-
-
-@subkernel
-def sides() -> tuple[int, int]:
-    """0 and 1, hidden from numba, which would compile a function again for each constant."""
-    return 0 * 1, 1 * 1
+    sin = across(left, right)[1]
+    return (left.sin * sin < -1e-7) | (right.sin * sin < -1e-7)

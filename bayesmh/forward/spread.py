@@ -20,7 +20,8 @@ from bayesmh.forward.search import ZERO_FIELD, rigid_magnetization
 from bayesmh.forward.survey import Batch, Set, Sets, collinear_strengths
 
 ACCURACY = 1e-4  # in M/Ms
-_REACH = 4.75  # standard deviations; each tail beyond holds 1e-6 of the film
+_REACH = 4.75  # standard deviations; the tails beyond, 2e-6 of the film, are left out
+_WITHIN_REACH = math.erf(_REACH / math.sqrt(2))
 _POINTS_AT_ONCE = 4096  # bounds the memory
 _PANEL = np.dtype(
     [("row", np.int64), ("point", np.int64), ("B", float), ("low", float), ("high", float)]
@@ -50,7 +51,8 @@ def average(
 @subkernel
 def _below(strength: float, spread: float) -> float:
     """The part of the film with a lower strength."""
-    return 0.5 * math.erfc((1 - strength) / (spread * math.sqrt(2)))
+    z = min(max((strength - 1) / spread, -_REACH), _REACH)
+    return 0.5 + 0.5 * math.erf(z / math.sqrt(2)) / _WITHIN_REACH
 
 
 @subkernel
@@ -62,10 +64,6 @@ def _canted_range(
     if B <= ZERO_FIELD:
         return 0.0, 0.0
     low, high = collinear_strengths(sample, moment, stiffness, B)
-    if low >= 1 + _REACH * spread:
-        return math.inf, math.inf
-    if high <= 1 - _REACH * spread:
-        return -math.inf, -math.inf
     return max(low, 1 - _REACH * spread), min(high, 1 + _REACH * spread)
 
 

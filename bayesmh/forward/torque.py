@@ -3,7 +3,8 @@
     k_i sin(θ_{i+1} − θ_i) = B Σ_{j ≤ i} m_j sin θ_j
 
 A step rotates (cos θ, sin θ) with one square root. The root is taken positive, so shooting cannot
-bend a bond past 90°. Where a bond is that weak, or no shot converges, the energy solver helps.
+bend a bond past 90°. Where a bond is that weak, where a layer is so thick that its outer angle
+underflows, or where no shot converges, the energy solver helps.
 """
 
 import math

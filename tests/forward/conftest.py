@@ -1,0 +1,8 @@
+import pytest
+
+from bayesmh.forward import SOLVERS
+
+
+@pytest.fixture(params=SOLVERS)
+def solver(request):
+    return SOLVERS[request.param]

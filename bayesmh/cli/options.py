@@ -5,6 +5,7 @@ with `**flags`, and hands them to `load_model` or `load_inputs`. Nothing heavy i
 then, so that `--help` is instant.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bayesmh.errors import InputError
+from bayesmh.limits import MAX_ROWS
 
 if TYPE_CHECKING:
     from bayesmh.inference.model import Model
@@ -104,6 +106,63 @@ def out_option(default: str) -> Decorator:
     return click.option(
         "--out", type=PATH, metavar="DIR", help=f"The folder for the results. Default: {default}."
     )
+
+
+def fields_option(default: str) -> Decorator:
+    """`--fields`, as a list of fields in tesla."""
+    return click.option(
+        "--fields",
+        default=default,
+        callback=lambda _context, _option, text: parse_fields(text),
+        metavar="FIELDS",
+        help=f"In T, as FIRST:LAST:COUNT or as a list such as 0.1,0.5,2. Default: {default}.",
+    )
+
+
+def parse_fields(text: str) -> list[float]:
+    """`0:7:141`, `0.1,0.5,2`, or ranges and single fields in a list, as in `7:-7:99,-7:7:99`."""
+    fields: list[float] = []
+    for part in text.split(","):
+        try:
+            first, last, count = part.split(":") if ":" in part else (part, part, "1")
+            start, end, number = _finite(first), _finite(last), int(count)
+        except ValueError:
+            raise InputError(
+                f"Cannot read --fields {text:.60}. Write FIRST:LAST:COUNT in tesla, as in 0:7:141, "
+                "or a list such as 0.1,0.5,2."
+            ) from None
+        if not 1 <= number <= MAX_ROWS - len(fields):
+            raise InputError(f"--fields must hold from 1 to {MAX_ROWS:,} fields.")
+        steps = max(number - 1, 1)
+        fields += [(start * (steps - i) + end * i) / steps for i in range(number)]
+    return fields
+
+
+def _parse_values(_context: object, _option: object, given: tuple[str, ...]) -> dict[str, float]:
+    values = {}
+    for text in given:
+        name, _, number = text.partition("=")
+        try:
+            values[name.strip()] = _finite(number)
+        except ValueError:
+            raise InputError(f"Cannot read --set {text:.60}. Write it as in --set J1=3.") from None
+    return values
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(text)
+    return value
+
+
+set_option = click.option(
+    "--set",
+    "values",
+    multiple=True,
+    callback=_parse_values,
+    metavar="NAME=VALUE",
+    help="A parameter's value, as in J1=3. Repeat it for others.",
+)
 
 
 def budget(max_steps: int | None) -> dict[str, Any]:

@@ -24,7 +24,7 @@ class Digits:
         """One digit of `sd`, or two where it begins with 1 or 2 and one would be too coarse."""
         size = abs(value) if math.isfinite(value) else 0.0
         if not 0 < sd < math.inf:
-            sd = 1e-3 * size or 1.0
+            sd = 5 * 10.0 ** (_scientific(size)[1] - 2)  # an exact value gets three figures
         leading, last = _scientific(sd)
         last -= leading < 2.95
         exponent = _scientific(max(size, sd))[1]
@@ -35,7 +35,8 @@ class Digits:
     def of_entry(cls, entry: Mapping[str, Any]) -> Self:
         """For a summary's parameter. A long tail must not round away the interval's short side."""
         median = entry["median"]
-        return cls.of(median, min(entry["sd"], median - entry["low"], entry["high"] - median))
+        widths = entry["sd"], median - entry["low"], entry["high"] - median
+        return cls.of(median, min((width for width in widths if width > 0), default=0))
 
     @property
     def power(self) -> str:

@@ -1,0 +1,64 @@
+"""Which parameters and samples a figure shows, and on what scale."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayesmh.arrays import Floats
+from bayesmh.errors import InputError, suggestion
+from bayesmh.report.findings import Summary
+from bayesmh.report.numbers import Digits
+from bayesmh.report.style import axis_label
+
+if TYPE_CHECKING:
+    from bayesmh.inference.result import Result
+
+_PRECEDENCE = ("stiffness", "coupling", "Ms", "thickness", "instrument", "noise")
+
+
+@dataclass(frozen=True)
+class Plotted:
+    """A parameter's draws, (ensembles, draws), divided by the power of ten in `label`."""
+
+    draws: Floats
+    label: str
+    entry: Summary
+    factor: float
+
+
+def foremost(summary: Summary, kinds: Sequence[str], most: int) -> list[str]:
+    """Up to `most` parameters of those kinds, in the table's order. Stiffness is kept first."""
+    entries = summary["parameters"]
+    names = [name for name, entry in entries.items() if entry["kind"] in kinds]
+    kept = sorted(names, key=lambda name: _PRECEDENCE.index(entries[name]["kind"]))[:most]
+    return [name for name in names if name in kept]
+
+
+def plotted(result: "Result", summary: Summary, names: Sequence[str]) -> list[Plotted]:
+    entries, draws, found = summary["parameters"], result.draws, []
+    for name in [names] if isinstance(names, str) else names:
+        if name not in entries:
+            raise InputError(f"'{name}' is not a fitted parameter. {suggestion(name, entries)}")
+        entry = entries[name]
+        size = max(abs(entry["low"]), abs(entry["high"]))
+        exponent = power_of_ten(size) if size < 0.1 else Digits.of_entry(entry).exponent
+        label = axis_label(entry["label"], entry["unit"], exponent)
+        found.append(Plotted(draws[name] / 10.0**exponent, label, entry, 10.0**exponent))
+    if not found:
+        raise InputError(f"Name at least one parameter to plot: {', '.join(entries)}.")
+    return found
+
+
+def power_of_ten(size: float) -> int:
+    """The power to divide by, so that tick labels stay short."""
+    return 0 if size == 0 or 0.1 <= size < 1e3 else int(np.floor(np.log10(size)))
+
+
+def chosen_samples(result: "Result", summary: Summary, sample: str | None) -> list[Summary]:
+    """The summary's entry for `sample`, or for None all of them."""
+    if sample is None:
+        return summary["samples"]
+    name = result.model.sample(sample).name
+    return [entry for entry in summary["samples"] if entry["name"] == name]

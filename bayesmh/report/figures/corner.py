@@ -1,0 +1,139 @@
+"""The posterior of each parameter, and of each pair."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+from scipy.ndimage import gaussian_filter, map_coordinates
+
+from bayesmh.arrays import Floats
+from bayesmh.report import style
+from bayesmh.report.figures.choice import Plotted, foremost, plotted
+from bayesmh.report.figures.layout import Cell
+from bayesmh.report.findings import PHYSICAL
+from bayesmh.report.numbers import as_latex, concise, interval
+
+if TYPE_CHECKING:
+    from bayesmh.inference.result import Result
+
+MOST_PARAMETERS = 6  # unless they are named
+CONTOURS = {0.95: "#bcd9ec", 0.68: "#5ba4ce"}  # the share of the draws within each, and its colour
+_BINS = 80
+_LEFT, _TOP, _BOTTOM, _GAP = 0.6, 0.25, 0.45, 0.06  # inches
+
+
+@style.journal_style()
+def plot_corner(result: "Result", names: Sequence[str] | None = None) -> Figure:
+    """Histograms with each median and interval, and contours that hold 68% and 95% of the draws.
+
+    Without `names` it shows the couplings, stiffnesses, Ms and thicknesses, up to six of them.
+    """
+    summary = result.summary()
+    if names is None:
+        names = foremost(summary, PHYSICAL, MOST_PARAMETERS)
+        names = names or list(summary["parameters"])[:MOST_PARAMETERS]
+    shown = plotted(result, summary, names)
+    count = len(shown)
+    size = {1: 2.6, 2: 1.35}.get(count, 1.15)
+    height = size if count > 1 else 1.7
+    pitch = size + _GAP
+    cell = Cell(
+        style.new_figure(
+            _LEFT + count * pitch + 0.12, _TOP + count * (height + _GAP) + _BOTTOM, layout=None
+        )
+    )
+    limits = [_limits(parameter.draws) for parameter in shown]
+    for row, y in enumerate(shown):
+        for column, x in enumerate(shown[: row + 1]):
+            axes = cell.axes(_LEFT + column * pitch, _TOP + row * pitch, size, height)
+            axes.xaxis.set_major_locator(_InnerTicks())
+            if column == row:
+                _marginal(axes, x, limits[row])
+            else:
+                _contours(axes, x.draws.ravel(), y.draws.ravel())
+                axes.yaxis.set_major_locator(_InnerTicks())
+                axes.set_ylim(limits[row])
+            axes.set_xlim(limits[column])
+            axes.tick_params(labelbottom=row == count - 1, labelleft=column == 0)
+            if row == count - 1:
+                axes.set_xlabel(x.label)
+            if column == 0:
+                axes.set_ylabel(y.label if row else "Posterior density" * (count == 1))
+    if count > 1:
+        handles = [Patch(color=c, label=f"{share:.0%} of draws") for share, c in CONTOURS.items()]
+        cell.figure.legend(handles=handles[::-1], loc="upper right", borderaxespad=2)
+    return cell.figure
+
+
+def enclosing_levels(x: Floats, y: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """A grid X, Y, a smoothed density on it, and the levels that hold each share in CONTOURS.
+
+    The grid follows the draws' correlation, so that smoothing does not fatten a thin ridge. The
+    levels are quantiles of the density at the draws, so they hold their share however smoothed.
+    """
+    slope = np.cov(x, y)[0, 1] / x.var(ddof=1)
+    across = y - slope * x
+    ranges = [_limits(values, margin=0.25) for values in (x, across)]
+    counts, *edges = np.histogram2d(x, across, _BINS, ranges)
+    pairs = list(zip((x, across), edges, strict=True))
+    widths = [0.25 * _core_width(values) / (edge[1] - edge[0]) for values, edge in pairs]
+    density = gaussian_filter(counts, np.clip(widths, 1, 3), mode="constant")
+    places = [(values - edge[0]) / (edge[1] - edge[0]) - 0.5 for values, edge in pairs]
+    levels = np.quantile(map_coordinates(density, places, order=1), [1 - p for p in CONTOURS])
+    X, offset = np.meshgrid(*((edge[1:] + edge[:-1]) / 2 for edge in edges), indexing="ij")
+    return X, offset + slope * X, density, levels
+
+
+def _contours(axes: Axes, x: Floats, y: Floats) -> None:
+    if np.ptp(x) > 0 and np.ptp(y) > 0:
+        X, Y, density, levels = enclosing_levels(x, y)
+        if 0 < levels[0] < levels[1] < density.max():
+            axes.contourf(X, Y, density, [*levels, np.inf], colors=list(CONTOURS.values()))
+            axes.contour(X, Y, density, levels, colors=style.BLUE, linewidths=0.5)
+            return
+    axes.plot(x, y, ".", ms=1)  # too few distinct draws for a density
+
+
+def _marginal(axes: Axes, parameter: Plotted, limits: tuple[float, float]) -> None:
+    entry = parameter.entry
+    counts, edges = np.histogram(parameter.draws, 36, limits)
+    axes.stairs(counts, edges, fill=True, color=CONTOURS[0.95])
+    axes.stairs(counts, edges, color=style.BLUE, lw=0.8)
+    if entry.get("bound"):
+        marks, title = {entry["bound"]["value"]: "--"}, f"${as_latex(interval(entry))}$"
+    elif entry.get("warning") == "unconstrained":
+        marks, title = {}, "not constrained"
+    else:
+        marks = {entry["low"]: "--", entry["high"]: "--", entry["median"]: "-"}
+        title = f"${as_latex(concise(entry['median'], entry['sd']))}$"
+    for value, dashes in marks.items():
+        axes.axvline(value / parameter.factor, color=style.INK, lw=0.6, ls=dashes)
+    axes.set_title(title, y=1, pad=4)
+    axes.set_ylim(0, 1.1 * counts.max())
+    axes.set_yticks([])
+
+
+def _limits(draws: Floats, margin: float = 0.08) -> tuple[float, float]:
+    low, high = np.quantile(draws, [0.001, 0.999]).tolist()
+    room = margin * (high - low) or 1e-6 * abs(high) or 1.0
+    return low - room, high + room
+
+
+def _core_width(values: Floats) -> float:
+    """A normal's standard deviation, from the quartiles, which a long tail does not move."""
+    return float(np.ptp(np.quantile(values, [0.25, 0.75]))) / 1.349
+
+
+class _InnerTicks(MaxNLocator):
+    """Few ticks, and none so near an end that its label would meet the next panel's."""
+
+    def __init__(self) -> None:
+        super().__init__(4, steps=[1, 2, 4, 5, 10])
+
+    def tick_values(self, vmin: float, vmax: float) -> list[float]:
+        room = 0.08 * (vmax - vmin)
+        return [t for t in super().tick_values(vmin, vmax) if vmin + room < t < vmax - room]

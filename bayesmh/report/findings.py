@@ -1,0 +1,150 @@
+"""A summary as rows and sentences, so that the terminal, the tables and the report agree."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bayesmh.report.numbers import Digits, concise, interval, significant
+
+Summary = Mapping[str, Any]
+
+PHYSICAL = ("coupling", "stiffness", "Ms", "thickness")
+BUDGET_SOURCES = {
+    "noise": "Noise",
+    "Ms": "Ms",
+    "thickness": "Thickness",
+    "background": "Background",
+    "model_error": "Model error",
+    "total": "Total",
+}
+NOTABLE_CORRELATION = 0.5
+
+
+@dataclass(frozen=True)
+class Row:
+    """One parameter, with its numbers written out. A cell that must not be quoted is empty."""
+
+    name: str
+    label: str
+    unit: str
+    value: str  # the median, with the standard deviation in its last digits
+    interval: str
+    noise_only: str
+    remark: str
+
+
+def row_groups(summary: Summary) -> dict[str, list[Row]]:
+    """The rows of the `sample`, those `derived` from them, and those of the `measurement`."""
+    groups: dict[str, list[Row]] = {"sample": [], "derived": [], "measurement": []}
+    for name, entry in summary["parameters"].items():
+        group = "sample" if entry["kind"] in PHYSICAL else "measurement"
+        groups[group].append(_row(name, entry, summary["noise_only"].get(name)))
+    groups["derived"] = [_row(name, entry, None) for name, entry in summary["derived"].items()]
+    return {group: rows for group, rows in groups.items() if rows}
+
+
+def _row(name: str, entry: Summary, noise_only: Summary | None) -> Row:
+    names = name, entry["label"], entry["unit"]
+    if entry.get("bound"):
+        return Row(*names, "", interval(entry), "", f"{entry['bound']['side']} bound only")
+    value = concise(entry["median"], entry["sd"])
+    if entry.get("warning") == "unconstrained":
+        return Row(*names, "", interval(entry), "", "not constrained")
+    least_squares = concise(noise_only["value"], noise_only["sd"]) if noise_only else ""
+    remark = "limited by its prior" if entry.get("warning") == "prior-edge" else ""
+    return Row(*names, value, interval(entry), least_squares, remark)
+
+
+def budget_rows(summary: Summary) -> dict[str, list[str]]:
+    """Each parameter's standard deviations from BUDGET_SOURCES, to the same last digit."""
+    rows = {}
+    for name, budget in summary["budget"].items():
+        digits = Digits.of(budget["total"], max(budget["total"] / 50, budget["noise"] / 3))
+        rows[name] = [digits(budget[source]) if budget[source] else "" for source in BUDGET_SOURCES]
+    return rows
+
+
+def setup(sample: Summary) -> str:
+    """`Co(4)/SL/Co(4), energy solver, robust noise`."""
+    return f"{sample['stack']}, {sample['solver']} solver, {sample['noise']} noise"
+
+
+def prior(entry: Summary) -> str:
+    """A parameter's prior in words, with the unit if it ends in a number."""
+    ends_in_number = re.search(r" [-+.e\d]+$", entry["prior"])
+    return f"{entry['prior']} {entry['unit'] if ends_in_number else ''}".strip()
+
+
+def held_fixed(summary: Summary) -> dict[str, str]:
+    """The values that the user fixed, with their units. The stack shows the thicknesses."""
+    return {
+        name: f"{entry['value']:.6g} {entry['unit']}".strip()
+        for name, entry in summary["fixed"].items()
+        if not entry["is_default"] and entry["kind"] != "thickness"
+    }
+
+
+def correlations(summary: Summary, most: int = 3) -> str:
+    """The strongest of those that involve the sample's own parameters."""
+    names = list(summary["correlation"])
+    pairs = [
+        (summary["correlation"][a][b], a, b)
+        for i, a in enumerate(names)
+        for b in names[i + 1 :]
+        if any(summary["parameters"][name]["kind"] in PHYSICAL for name in (a, b))
+    ]
+    pairs.sort(key=lambda pair: -abs(pair[0]))
+    listed = [f"{a} with {b} {r:+.2f}" for r, a, b in pairs[:most] if abs(r) >= NOTABLE_CORRELATION]
+    return ", ".join(listed) or f"none above {NOTABLE_CORRELATION}"
+
+
+def prior_sensitivity(summary: Summary) -> str | None:
+    """The largest shift that another prior causes."""
+    shifts = summary["sensitivity"]["prior"]
+    if not shifts:
+        return None
+    name = max(shifts, key=lambda name: abs(shifts[name]["shift"]))
+    return f"{name} moves most, by {shifts[name]['shift']:+z.1f} sd, with {shifts[name]['change']}"
+
+
+def window_sensitivity(summary: Summary) -> str | None:
+    """The largest shift that a narrower field window causes."""
+    shifts = [
+        (shift, name, trial)
+        for trial in summary["sensitivity"]["window"]
+        for name, shift in trial["shifts"].items()
+    ]
+    if not shifts:
+        return None
+    shift, name, trial = max(shifts, key=lambda item: abs(item[0]))
+    return f"{name} moves most, by {shift:+z.1f} sd, when fitted from {field_range(trial)}"
+
+
+def field_range(window: Summary) -> str:
+    return f"{window['min_field']:.3g} to {window['max_field']:.3g} T"
+
+
+def discounted(sample: Summary, most: int = 6) -> str | None:
+    """The points that the noise model took for spikes."""
+    points = sample["discounted"]
+    if not points:
+        return None
+    listed = ", ".join(f"{point['field']:.4g} T (row {point['row']})" for point in points[:most])
+    more = f" and {len(points) - most} more" if len(points) > most else ""
+    return f"{len(points)} of {sample['points']:,} points, at {listed}{more}"
+
+
+def diagnostics(summary: Summary) -> tuple[float, float]:
+    """The largest R-hat, and the smallest bulk or tail effective sample size."""
+    entries = summary["parameters"].values()
+    return (
+        max(entry["r_hat"] for entry in entries),
+        min(min(entry["ess_bulk"], entry["ess_tail"]) for entry in entries),
+    )
+
+
+def chi2(entry: Summary) -> str:
+    """The reduced χ² of a summary, or of one of its samples."""
+    value = entry["chi2_reduced"]
+    return f"{value:.2f}" if 0.1 <= value < 100 else significant(value)

@@ -1,0 +1,120 @@
+"""A fit as the terminal shows it."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from bayesmh.report import findings
+from bayesmh.report.findings import Summary
+
+WIDTH = 96
+_MARGIN = 14  # of the labelled lines
+
+
+def describe(summary: Summary, *, warnings: bool = True) -> str:
+    """What was read, the intervals, their error budget, the checks and the verdict."""
+    sections = (
+        _inputs(summary),
+        _intervals(summary),
+        _budget(summary),
+        _priors(summary),
+        _checks(summary),
+        _verdict(summary, warnings),
+    )
+    return "\n\n".join(filter(None, ("\n".join(lines) for lines in sections)))
+
+
+def columns(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Rows of cells as aligned lines. Put units last: spelt out in ASCII, they change width."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for gap in ("   ", "  "):
+        lines = [gap.join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        if max(map(len, lines)) <= WIDTH:
+            break
+    return lines
+
+
+def _labelled(label: str, text: str) -> list[str]:
+    return textwrap.wrap(
+        text,
+        WIDTH,
+        initial_indent=f"{label} ".ljust(_MARGIN),
+        subsequent_indent=" " * _MARGIN,
+        break_on_hyphens=False,
+    )
+
+
+def _inputs(summary: Summary) -> Iterator[str]:
+    yield from textwrap.wrap(summary["title"], WIDTH)
+    for sample in summary["samples"]:
+        label = f"Sample {sample['name']}" if sample["name"] else "Model"
+        yield from _labelled(label, findings.setup(sample))
+        read = " ".join(sample["read"])
+        named = read if sample["file"] in read else f"{sample['file']}: {read}"
+        yield from _labelled("" if sample["name"] else "Data", named)
+
+
+def _intervals(summary: Summary) -> list[str]:
+    interval = f"{summary['probability']:.0%} interval"
+    table = [("Parameter", "Median(sd)", interval, "Noise only", "Unit")]
+    for rows in findings.row_groups(summary).values():
+        table += [
+            (row.name, row.value or "-", row.interval, row.remark or row.noise_only, row.unit)
+            for row in rows
+        ]
+        table.append(("",) * 5)
+    return columns(table[:-1])
+
+
+def _budget(summary: Summary) -> list[str]:
+    rows = [
+        (name, *(cell or "-" for cell in cells), summary["parameters"][name]["unit"])
+        for name, cells in findings.budget_rows(summary).items()
+    ]
+    heading = ("Error budget", *findings.BUDGET_SOURCES.values(), "(sd)")
+    return columns([heading, *rows]) if rows else []
+
+
+def _priors(summary: Summary) -> Iterator[str]:
+    sharing: dict[str, list[str]] = {}  # one line for each prior keeps a joint fit short
+    wide = []
+    for name, entry in summary["parameters"].items():
+        if entry["is_default"] and entry["kind"] not in findings.PHYSICAL:
+            wide.append(f"{name} {findings.prior(entry)}")
+        else:
+            prior = findings.prior(entry) + " (default)" * entry["is_default"]
+            sharing.setdefault(prior, []).append(name)
+    lines = [f"{', '.join(names)}: {prior}" for prior, names in sharing.items()]
+    if wide and len(summary["samples"]) > 1:
+        lines.append("Defaults for the instrument and the noise, which table.csv lists")
+    elif wide:
+        lines.append(f"Defaults: {'; '.join(wide)}")
+    for number, line in enumerate(lines):
+        yield from _labelled("" if number else "Priors", line)
+    if fixed := findings.held_fixed(summary):
+        yield from _labelled("Fixed", ", ".join(f"{n} = {value}" for n, value in fixed.items()))
+
+
+def _checks(summary: Summary) -> Iterator[str]:
+    r_hat, ess = findings.diagnostics(summary)
+    yield from _labelled(
+        "Fit",
+        f"χ²ν = {findings.chi2(summary)} on {summary['points']:,} points; R-hat ≤ {r_hat:.3f}; "
+        f"at least {ess:,.0f} effective draws; seed {summary['seed']}",
+    )
+    yield from _labelled("Correlations", findings.correlations(summary))
+    yield from _labelled("Other priors", findings.prior_sensitivity(summary) or "")
+    yield from _labelled("Other windows", findings.window_sensitivity(summary) or "")
+    for sample in summary["samples"]:
+        if points := findings.discounted(sample):
+            whose = f"sample {sample['name']}: " if sample["name"] else ""
+            yield from _labelled("Discounted", whose + points)
+    for name, entry in summary["derived"].items():
+        if name.startswith("Aex_effective"):  # its definition differs from fit to fit
+            yield from _labelled("Derived", f"{name} = {entry['meaning']}")
+
+
+def _verdict(summary: Summary, warnings: bool) -> Iterator[str]:
+    for warning in summary["warnings"] if warnings else ():
+        yield from _labelled("Warning", f"({warning['code']}) {warning['message']}")
+    yield from _labelled("Verdict", summary["verdict"])
+    yield from _labelled("", summary["publish"])

@@ -1,0 +1,1 @@
+"""Timings, against the published method as their unit."""

@@ -50,7 +50,7 @@ class Comparison:
         return copy.deepcopy(self._summary)
 
     def plot(self) -> "Figure":
-        from bayesmh.report.comparison import plot_comparison
+        from bayesmh.report.figures.comparison import plot_comparison
 
         return plot_comparison(self._summary, self._field, self._loo)
 

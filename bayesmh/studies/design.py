@@ -49,7 +49,7 @@ class Design:
         return copy.deepcopy(self._summary)
 
     def plot(self) -> "Figure":
-        from bayesmh.report.design import plot_design
+        from bayesmh.report.figures.design import plot_design
 
         return plot_design(self._summary)
 
@@ -114,11 +114,7 @@ def design(
                 rows.append({"thickness": t} | _prediction(variant))
         check = _check(plan, int(fits), seed, max_steps, client, report) if fits else None
 
-    used = np.abs(plan.field)
-    table = model.sample().tables.data
-    used = used[
-        (used > 0) & (used >= (table.min_field or 0)) & (used <= (table.max_field or np.inf))
-    ]
+    used = np.abs(plan.fields_used)
     summary = {
         "format": DESIGN_FORMAT,
         "title": model.title,
@@ -156,8 +152,8 @@ def _plan(model: Model, field: ArrayLike, given: Mapping[str, float], sigma: Any
         rho = (correlation and correlation.centre) or 0.0
     if not 1e-6 <= sigma < 1:
         raise InputError(
-            f"sigma is the noise as a share of the saturated moment, from 1e-6 to 1, not {sigma:g}. "
-            "For 0.2%, give 0.002.",
+            f"sigma is the noise as a share of the saturated moment, from 1e-6 to 1, not "
+            f"{sigma:g}. For 0.2%, give 0.002.",
             "sigma",
         )
     if not -0.99 <= rho <= 0.99:
@@ -259,9 +255,9 @@ def _warnings(summary: dict[str, Any], layers: LayerScan | None) -> Iterator[tup
     if summary["saturation_field"] > top:
         yield (
             "unsaturated",
-            f"This stack saturates at {summary['saturation_field']:.3g} T, beyond the highest field "
-            f"of {top:.3g} T. The fit must then tell the film from the background's slope by shape "
-            "alone, which any flaw in the model upsets.",
+            f"This stack saturates at {summary['saturation_field']:.3g} T, beyond the highest "
+            f"field of {top:.3g} T. The fit must then tell the film from the background's slope by "
+            "shape alone, which any flaw in the model upsets.",
         )
     elif beyond := [f"{row['thickness']:g}" for row in rows if row["saturation_field"] > top]:
         yield "unsaturated", f"At {listing(beyond)} nm the stack does not saturate by {top:.3g} T."
@@ -279,7 +275,7 @@ def _warnings(summary: dict[str, Any], layers: LayerScan | None) -> Iterator[tup
         yield (
             "correlated-noise",
             "The prediction allows for the planned correlation of the noise. A fit with this "
-            "model's white noise would not, and would report the wrong intervals: use ar1 or robust.",
+            "model's white noise would not, and its intervals would be wrong: use ar1 or robust.",
         )
     if not summary["converged"]:
         check = summary["check"]
@@ -319,8 +315,8 @@ def _verdict(summary: dict[str, Any]) -> Iterator[str]:
         if len(found) > 1 and found[0][0]["status"] == "measured":
             (best, at_best), (worst, at_worst) = found[0], found[-1]
             yield (
-                f"Over the scan, {name} is best at {at_best:g} nm ({_precision(best)}) and worst at "
-                f"{at_worst:g} nm ({_precision(worst)})."
+                f"Over the scan, {name} is best at {at_best:g} nm ({_precision(best)}) and worst "
+                f"at {at_worst:g} nm ({_precision(worst)})."
             )
 
 

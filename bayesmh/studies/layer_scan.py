@@ -61,7 +61,7 @@ def layer_scan(stack: Stack, layer: int | str, mirror: bool, keep_total: bool) -
     if not chosen:
         listed = ", ".join(f"{i} is {item.material}" for i, item in enumerate(layers, start=1))
         raise InputError(
-            f"The stack has no layer '{str(layer):.40}'. Give a material or a number: {listed}.",
+            f"The stack has no layer '{layer!s:.40}'. Give a material or a number: {listed}.",
             "scan",
         )
     if mirror:

@@ -7,26 +7,27 @@ have adjusted, the covariance of the parameters is
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
 from scipy.special import softmax
 
 from bayesmh.arrays import Floats
-from bayesmh.errors import InputError
-from bayesmh.inference.assessment.reference import Optimum
+from bayesmh.errors import InputError, SolverError
 from bayesmh.inference.least_squares import LeastSquares
 from bayesmh.inference.model import Model
 from bayesmh.inference.observation import observe
-from bayesmh.inference.parameters import PHYSICAL, Parameter
+from bayesmh.inference.parameters import AMPLITUDES, PHYSICAL, Parameter
 from bayesmh.inference.posterior import Posterior
 from bayesmh.inference.priors import Between, Earlier, Fixed, LogUniform, Normal, Prior, Uniform
 from bayesmh.inference.simulate import simulate
 from bayesmh.measurement import Measurement
 
-ERROR_SIZES = 12  # quantiles of the prior on the size of model error
+AMPLITUDE_LEVELS = 6  # quantiles of the prior on each amplitude of model error
+FLAW = 0.01  # about the `model_error` that a measured Co/Ru-Fe/Co curve shows
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,11 @@ class Plan:
         field = sample.solver.saturation_field(multilayer) * (1 + multilayer.spread)
         return float(np.nan_to_num(field[0], nan=1e6, posinf=1e6))
 
+    @property
+    def fields_used(self) -> Floats:
+        """Those within the model's window."""
+        return observe(self.model, self._noiseless)[""].data.field
+
     def setting(self, quantity: str, default: float) -> float:
         """The middle of what the model says of an instrument's or a noise's parameter."""
         parameter = self.model.sample().given.get(quantity)
@@ -84,7 +90,7 @@ class Plan:
             sample=None,
             **self.values,
         )
-        return replace(curve, field=self.field, layout=None)  # type: ignore[arg-type]
+        return Measurement(self.field, curve.moment, moment_unit="emu", name=curve.name)
 
     def predict(self) -> dict[str, dict[str, Any]]:
         """For each parameter that the curve is to measure, its standard deviations."""
@@ -94,12 +100,14 @@ class Plan:
         measured = [exact.parameters[n] for n in unknown if exact.parameters[n].kind in PHYSICAL]
         if not measured:
             raise InputError("The model fixes J1, J2 and Aex, so there is no precision to predict.")
-        x = self._coordinates(exact)
         deviations = {
-            "sd_noise": Optimum(LeastSquares(exact, unknown), x).deviations(),
-            "sd_exact": Optimum(LeastSquares(exact), x).deviations(),
+            "sd_noise": self._deviations(LeastSquares(exact, unknown)),
+            "sd_exact": self._deviations(LeastSquares(exact)),
+            "sd_robust": self._deviations(LeastSquares(self._posterior("robust"))),
+            "sd_flawed": self._deviations(
+                LeastSquares(self._posterior("robust", model_error=FLAW))
+            ),
         }
-        deviations["sd_robust"], deviations["sd_flawed"] = self._with_model_error()
         own = "sd_robust" if "model_error" in self.model.sample().noise.quantities else "sd_exact"
         prior = exact.prior.values(exact.prior.draw(np.random.default_rng(0), 4000))
         return {
@@ -110,35 +118,42 @@ class Plan:
             for p in measured
         }
 
-    def _with_model_error(self) -> tuple[dict[str, float], dict[str, float]]:
-        """Under robust noise: for a flawless sample, and for one with the prior's median flaws.
-
-        A flawless curve bounds the size ε of model error without making it zero. If l is the log
-        evidence of the noiseless curve at each ε, that of a noisy one averages l - ½ dl/dln ε.
-        """
-        posterior = self._posterior("robust")
-        problem = LeastSquares(posterior)
-        sizes = _quantiles(posterior.parameters["model_error"].prior)
-        x = np.vstack([self._coordinates(posterior, model_error=size) for size in sizes])
-        found = [Optimum(problem, point[None]).deviations() for point in x]
-        weights = np.ones(1)
-        if len(sizes) > 1:
-            level = posterior.log_likelihood(posterior.coordinates.to_points(x)[0])
-            level += np.linalg.slogdet(problem.covariance(x))[1] / 2
-            weights = softmax(level - np.gradient(level, np.log(sizes)) / 2)
-        flawless = {n: float(weights @ [sd[n] ** 2 for sd in found]) ** 0.5 for n in problem.names}
-        middle = self._coordinates(posterior, model_error=float(np.median(sizes)))
-        return flawless, Optimum(problem, middle).deviations()
-
-    def _posterior(self, noise: str) -> Posterior:
+    def _posterior(self, noise: str, **amplitudes: float) -> Posterior:
         known = {"model": noise, "sigma": self.sigma * abs(self.scale), "rho": self.rho}
-        model = self.model.with_settings(noise=known)
-        return Posterior(model, observe(model, self.measure(None)))
+        model = self.model.with_settings(noise=known | amplitudes)
+        return Posterior(model, observe(model, self._noiseless))
 
-    def _coordinates(self, posterior: Posterior, **noise: float) -> Floats:
-        values = self.values | noise
-        point = [values[n] if n in values else self.setting(n, 0) for n in posterior.names]
-        return posterior.coordinates.from_points(np.array([point]))
+    def _deviations(self, problem: LeastSquares) -> dict[str, float]:
+        """In each parameter's own unit, averaged over the model error that a fit would allow."""
+        posterior, active = problem.posterior, problem.active
+        amplitudes = [name for name in posterior.names if name in AMPLITUDES]
+        planned = [self.values.get(n, self.setting(n, 0)) for n in posterior.names]
+        points = np.tile(planned, (AMPLITUDE_LEVELS ** len(amplitudes), 1))
+        levels = [_quantiles(posterior, name) for name in amplitudes]
+        points[:, [posterior.names.index(name) for name in amplitudes]] = list(product(*levels))
+        x = posterior.coordinates.from_points(points)
+        covariances = problem.covariance(x)
+
+        # A flawless curve bounds model error without making it zero. If l is the log evidence of
+        # the noiseless curve, that of a noisy one averages l - ½ dl/dln(amplitude).
+        (curve,) = posterior.curves.values()
+        values = posterior.prior.values(points)
+        level = curve(values)
+        larger = {name: values[name] * np.exp(0.01) for name in AMPLITUDES if name in values}
+        level -= (curve(values | larger) - level) / 0.01 / 2
+        if not np.isfinite(level).all():
+            raise SolverError("The solver failed at the planned values. Try another solver.")
+        weights = softmax(level + np.linalg.slogdet(covariances)[1] / 2)
+
+        moved = x[:1] + 1e-6 * np.eye(x.shape[1])[active]
+        to_points = posterior.coordinates.to_points
+        slopes = (to_points(moved)[0] - to_points(x[:1])[0])[:, active] / 1e-6
+        variances = np.diag(slopes.T @ np.tensordot(weights, covariances, 1) @ slopes)
+        return dict(zip(problem.names, np.sqrt(variances).tolist(), strict=True))
+
+    @cached_property
+    def _noiseless(self) -> Measurement:
+        return self.measure(None)
 
 
 def planned_values(model: Model, given: Mapping[str, float]) -> dict[str, float]:
@@ -173,10 +188,6 @@ def _known_elsewhere(parameter: Parameter) -> bool:
     return parameter.kind in ("Ms", "thickness") and isinstance(parameter.prior, Normal | Earlier)
 
 
-def _quantiles(prior: Prior | None) -> Floats:
-    if isinstance(prior, Fixed):
-        return np.array([prior.value])
-    if not isinstance(prior, Uniform | LogUniform | Normal):
-        raise InputError("A design needs a number or a range for model_error.", "noise.model_error")
-    levels = (np.arange(ERROR_SIZES) + 0.5) / ERROR_SIZES
-    return np.quantile(prior.draw(np.random.default_rng(0), 20_000), levels)
+def _quantiles(posterior: Posterior, name: str) -> Floats:
+    draws = posterior.prior.draw(np.random.default_rng(0), 4000)[:, posterior.names.index(name)]
+    return np.quantile(draws, (np.arange(AMPLITUDE_LEVELS) + 0.5) / AMPLITUDE_LEVELS)

@@ -13,7 +13,7 @@ import numpy as np
 
 from bayesmh.arrays import Floats
 from bayesmh.inference.result import Result
-from bayesmh.measurement.wording import count, listing
+from bayesmh.measurement.wording import count, listing, quoted
 
 # A difference counts when it passes both its floor and twice its error. Two fits with the same
 # curve differ by a tiny amount with a tinier standard error, so the error alone will not do.
@@ -21,6 +21,7 @@ LOO_FLOOR = 4.0
 EVIDENCE_FLOOR = 3.0  # odds of 20 to 1
 DEVIANCE_FLOOR = 2 * EVIDENCE_FLOOR  # the same odds, in WAIC, AIC and BIC
 ROUGH_EVIDENCE = 0.2
+TIED = "indistinguishable"
 
 Row = dict[str, Any]
 
@@ -33,7 +34,7 @@ def standard_error(pointwise: Floats) -> float:
 def rank(rows: Mapping[str, Row], loo: Mapping[str, Floats]) -> list[Row]:
     """The rows with their differences from the first, in order of LOO.
 
-    Where LOO cannot tell some fits from its best and the evidence can, the evidence picks the first.
+    Where LOO cannot tell some fits from its best and the evidence can, it picks the first row.
     """
 
     def against(leader: str) -> dict[str, Row]:
@@ -44,18 +45,19 @@ def rank(rows: Mapping[str, Row], loo: Mapping[str, Floats]) -> list[Row]:
     rivals = [name for name in order if _by_loo(gaps[name]) == 0 and _by_evidence(gaps[name]) > 0]
     leader = max(rivals, key=lambda name: rows[name]["log_evidence"], default=order[0])
     order.sort(key=lambda name: name != leader)
-    gaps = against(leader)
-    return [
-        rows[name] | gaps[name] | {"status": "best" if name == leader else _status(gaps[name])}
-        for name in order
-    ]
+    gaps, ranked = against(leader), []
+    for name in order:
+        ties = [n for n, gap in against(name).items() if n != name and _status(gap) == TIED]
+        status = "best" if name == leader else _status(gaps[name])
+        ranked.append(rows[name] | gaps[name] | {"status": status, "ties": ties})
+    return ranked
 
 
 def verdict(models: list[Row]) -> str:
-    best, *others = models
+    best, *others = (row | {"name": quoted(row["name"])} for row in models)
     if not all(row["converged"] for row in models):
         return "Not every fit converged. Do not quote this ranking."
-    tied = [row["name"] for row in others if row["status"] == "indistinguishable"]
+    tied = [row["name"] for row in others if row["status"] == TIED]
     if tied:
         sentences = [
             f"{listing([best['name'], *tied])} are indistinguishable: these data cannot choose "
@@ -66,9 +68,11 @@ def verdict(models: list[Row]) -> str:
         sentences = [f"The data favour {best['name']}."]
     else:
         sentences = ["The criteria disagree, so no fit is clearly the best."]
-    for row in others:
-        if row["status"] != "indistinguishable":
+    for place, row in enumerate(others, start=1):
+        if row["status"] != TIED:
             sentences.append(_reason(row, best["name"]))
+            if twins := [quoted(r["name"]) for r in models[1:place] if r["name"] in row["ties"]]:
+                sentences.append(f"It is indistinguishable from {listing(twins)}.")
         if dissent := [
             k.upper() for k in ("waic", "aic", "bic") if best[k] - row[k] > DEVIANCE_FLOOR
         ]:
@@ -81,7 +85,7 @@ def verdict(models: list[Row]) -> str:
 
 def warnings(models: list[Row], results: Mapping[str, Result]) -> Iterator[tuple[str, str]]:
     for row in models:
-        name = row["name"]
+        name = quoted(row["name"])
         if not row["converged"]:
             yield "not-converged", f"{name} did not converge. Fit it again with more --max-steps."
         if row["pareto_k_high"]:
@@ -101,8 +105,8 @@ def warnings(models: list[Row], results: Mapping[str, Result]) -> Iterator[tuple
     if any(warning["code"] == "misfit" for warning in results[best].summary()["warnings"]):
         yield (
             "misfit",
-            f"Even {best} misses the data by more than the noise. The ranking says which of these "
-            "models comes nearest, and not that it is right.",
+            f"Even {quoted(best)} misses the data by more than the noise. The ranking says which "
+            "of these models comes nearest, and not that it is right.",
         )
     curves = [result._posterior.curves.values() for result in results.values()]
     if any(curve.sample.noise.name != "white" for fit in curves for curve in fit):
@@ -115,7 +119,9 @@ def warnings(models: list[Row], results: Mapping[str, Result]) -> Iterator[tuple
         np.sort(np.concatenate([c.observation.data.field[~c.kept] for c in fit])) for fit in curves
     ]
     if not all(np.array_equal(fields, spikes[0]) for fields in spikes):
-        counts = [f"{len(fields)} in {name}" for name, fields in zip(results, spikes, strict=True)]
+        counts = [
+            f"{len(fields)} in {quoted(name)}" for name, fields in zip(results, spikes, strict=True)
+        ]
         yield (
             "discounted-points",
             f"The fits discount different points as spikes ({listing(counts)}), so their "
@@ -150,7 +156,7 @@ def _sign(difference: float, error: float, floor: float) -> int:
 
 def _status(row: Row) -> str:
     votes = {_by_loo(row), _by_evidence(row)}
-    return "disputed" if 1 in votes else "worse" if -1 in votes else "indistinguishable"
+    return "disputed" if 1 in votes else "worse" if -1 in votes else TIED
 
 
 def _reason(row: Row, best: str) -> str:

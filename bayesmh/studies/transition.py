@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 TRANSITION_FORMAT = 1
 RULES = (*TRANSITION_RULES, "free")
-NOTICEABLE = 0.5  # standard deviations between the extreme medians; sampling alone gives 0.1
+NOTICEABLE = 1.0  # standard deviations between the extreme medians; sampling alone gives 0.1
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -47,7 +47,7 @@ class TransitionBounds:
         return copy.deepcopy(self._summary)
 
     def plot(self) -> "Figure":
-        from bayesmh.report.transition import plot_transition
+        from bayesmh.report.figures.transition import plot_transition
 
         return plot_transition(self._summary, self.results["free"].draws)
 
@@ -204,8 +204,8 @@ def _verdict(summary: dict[str, Any]) -> str:
         )
     if still := [name for name in measured if name not in moved]:
         sentences.append(
-            f"The rule moves {listing(still)} by under half a standard deviation"
-            + ("." if moved else ", so any rule will do for this sample.")
+            f"The rule moves {listing(still)} by less than one standard deviation"
+            + ("." if moved else ", so the choice matters little for this sample.")
         )
     if summary["warnings"]:
         sentences.append("The envelope is only as good as its fits: see the warnings.")

@@ -78,7 +78,10 @@ def _size(entry: Summary, key: str, relative: bool) -> float:
 
 
 def _plain_ticks(axis: Axis) -> None:
+    """The axis spans a factor of four at least, so that a flat line looks flat."""
     low, high = axis.get_view_interval()
+    margin = max(1, (4 * low / high) ** 0.5)
+    axis.set_view_interval(low / margin, high * margin)
     axis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())

@@ -222,7 +222,7 @@ def _rank(table: Table, column: int, what: str) -> tuple[int, ...]:
     """Lower is better: a column that varies, raw before corrected, and a moment before a signal."""
     heading = table.headings[column]
     values = table.values(column)
-    constant = np.count_nonzero(np.isfinite(values)) < 3 or np.nanmin(values) == np.nanmax(values)
+    constant = table.filled(column) < 3 or bool(np.nanmin(values) == np.nanmax(values))
     if what == "field":
         return constant, heading.processing, not units.field_unit(heading.unit)
     unit = units.moment_unit(heading.unit)

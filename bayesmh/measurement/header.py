@@ -13,6 +13,9 @@ COMMENT_MARKS = ("#", "%", "!", "//")
 _WORD_WITH_UNIT = re.compile(r"[^\s(\[]*+(?:\s*+[(\[][^)\]]*+[)\]]\S*+|\s+/\s+\S+)+|\S+")
 _WORDS_WITH_UNIT = re.compile(r"[^\s(\[][^(\[]*+(?:[(\[][^)\]]*+[)\]]?)?")
 
+# "Moment (emu) vs field (Oe)" names the columns, but not in their order.
+_VERSUS = re.compile(r"^(?:vs|versus|against|as a function)\b", re.IGNORECASE)
+
 
 @dataclass(frozen=True)
 class Header:
@@ -35,7 +38,7 @@ class Header:
 def find_header(lines: list[str], delimiter: str, width: int) -> Header | None:
     """The best header for rows `width` cells wide. Of equals, the one nearest the rows."""
     rows = [_cells(line, delimiter, width) for line in lines]
-    headers = []
+    headers: list[Header] = []
     for at, names in enumerate(rows):
         below = rows[at + 1] if at + 1 < len(rows) else []
         has_units = _is_unit_row(below) and (delimiter != WHITESPACE or len(below) == width)
@@ -54,7 +57,8 @@ def _could_be_names(cells: list[str], delimiter: str, width: int) -> bool:
         return False  # with no delimiter to count, a name could land on the wrong column
     names = [cell for cell in cells if cell and not is_numeral(cell)]
     is_setting = any(name.endswith((":", "=")) for name in names)
-    return len(names) >= 2 and not is_setting
+    is_title = any(_VERSUS.search(name) for name in names) and len(names) == 2
+    return len(names) >= 2 and not is_setting and not is_title
 
 
 def _is_unit_row(cells: list[str]) -> bool:

@@ -10,7 +10,10 @@ from bayesmh.measurement import units
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}")
 _BEFORE_UNIT = re.compile(r"\s+in\s+|[\s_/,:-]+", re.IGNORECASE)
 # A factor outside the unit, as in "M × 1000 (emu)", may mean either multiply or divide.
-_RESCALED = re.compile(r"[x×*/]\s*\(?(?:10|1e)|10\s*[\^⁻]|\b1e[-+]?\d|[)\]]\s*/|\bper\b", re.I)
+_RESCALED = re.compile(
+    r"[x×*/]\s*\(?(?:10|1e)|\b10\s*[-−^⁻]|\b1?e[-+]?\d|[)\]]\s*/|\b(?:per|milli|micro|nano|kilo)\b",
+    re.IGNORECASE,
+)
 
 
 def _any_of(words: str) -> re.Pattern[str]:
@@ -32,7 +35,7 @@ _OTHER = _any_of(
 )
 _PROCESSED = _any_of(
     r"corr\w* mcorr adj\w* sub\w* norm\w* fit\w* smooth\w* lin\w* background bg calc\w* sim\w* "
-    r"model manipulated trans\w*"
+    r"model resid\w* manipulated trans\w*"
 )
 _RAW = _any_of("m?raw measured uncorrected")
 _TEMPERATURE = _any_of(r"temp\w* t 温度")
@@ -106,8 +109,14 @@ class Heading:
         return bool(_PROCESSED.search(self.words)) - bool(_RAW.search(self.words))
 
     @property
+    def is_known(self) -> bool:
+        """Whether it names any quantity that a magnetometer reports."""
+        return self.is_field or self.is_moment or self.is_temperature or self._is_aside
+
+    @property
     def _is_aside(self) -> bool:
-        return self.is_error or self.is_ac or bool(_OTHER.search(self.words))
+        is_one_phase = self.name.endswith(("'", '"'))  # of a lock-in's two
+        return self.is_error or self.is_ac or is_one_phase or bool(_OTHER.search(self.words))
 
 
 @lru_cache(maxsize=4096)
@@ -130,7 +139,7 @@ def _name_and_unit(text: str) -> tuple[str, str]:
     for match, inside in reversed(brackets):
         if units.is_unit(inside):
             return f"{text[: match.start()]} {text[match.end() :]}".strip(" _"), inside
-    if units.is_unit(text) and len(text) > 1:
+    if units.is_unit(text) and len(text) > 1 and not re.match("[mM][ _-]", text):  # m is no milli
         return "", text
     for gap in _BEFORE_UNIT.finditer(text):
         name, rest = text[: gap.start()], text[gap.end() :]

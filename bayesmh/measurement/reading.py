@@ -21,6 +21,8 @@ from bayesmh.measurement.text import decode_text
 _HEAD_LINES = 2_000  # in which a format must show itself
 _HEADER_LINES = 10_000  # allowed on top of the limit on rows
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+# As a Japanese or Chinese keyboard types digits, signs and brackets.
+_FROM_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"[^",;\t]*+$')
 
 
@@ -117,6 +119,8 @@ def _tables(content: bytes) -> list[tuple[str, Table]]:
 
 def _lines(content: bytes) -> list[str]:
     text = decode_text(content)
+    if not text.isascii():
+        text = text.translate(_FROM_FULL_WIDTH)
     if not text or text.isspace():
         raise _refusal("The file is empty: it has no data rows.")
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:2000])) > 20:
@@ -180,6 +184,8 @@ def _join(tables: list[Points], left_out: list[str], name: str) -> Measurement:
         )
     parts = [part for table in tables for part in table.parts]
     layout = Layout.find(field, temperature, parts if len(parts) > 1 else None)
+    if len(layout.runs) > MAX_TABLES:
+        raise _refusal(f"It holds over the limit of {MAX_TABLES:,} runs.")
     _refuse_unless_swept(field, temperature, layout)
     notes = dict.fromkeys(note for table in tables for note in table.notes)
     has_errors = len(errors) == len(tables)

@@ -32,7 +32,9 @@ def parse(text, **settings):
         ("Sample 7,,\nmass,3.2,0.1\n,,\nField [T],Moment [emu],\n", "{0},{1},"),
         ("sep=;\nFIELD (T);MOMENT (EMU)\n", "{0};{1}"),
         ('"Field\n(T)","Moment\n(emu)"\n', '"{0}","{1}"'),
-        ("field_T|moment_emu\n", "{0}|{1}"),
+        ("field_T|m_emu\n", "{0}|{1}"),
+        (HEAD, "{0},{1} # checked"),
+        ("Field (T),Moment (emu),M. Raw' (emu),Residual (emu)\n", "{0},{1},{2},{2}"),
         ("µ0H in T,m in emu\n", "{0}, {1}"),
         ("Champ (T),Aimantation (emu)\n", "{0},{1}"),
         ("Moment (emu),Field (T)\n", "{1},{0}"),
@@ -153,6 +155,7 @@ def test_refusals_name_their_cause(text, cause):
     [
         ("Field,Moment (emu)\n", "{0},{1}", "field_unit", "T"),
         ("T,emu\n", "{0},{1}", "field_unit", "T"),
+        ("Field (T),Moment (emu) E-6\n", "{0},{1}", "moment_unit", "emu"),
         ("Field (T),Moment\n", "{0},{1}", "moment_unit", "emu"),
         ("Field (T),Moment (?emu)\n", "{0},{1}", "moment_unit", "emu"),
         ("Field (T),Moment x1000 (emu)\n", "{0},{1}", "moment_unit", "emu"),
@@ -173,7 +176,9 @@ def test_questions_name_the_setting_that_answers_them(curve, header, pattern, ke
     curve.assert_is(parse(text, **{key: answer}))
 
 
-@pytest.mark.parametrize("above", ["", "\ufeff", "33\n", "mass 3 area 4\n", "1 2 3\n", "x y\n"])
+@pytest.mark.parametrize(
+    "above", ["", "\ufeff", "33\n", "mass 3 area 4\n", "1 2 3\n", "1 2\nabc\n", "x y\n"]
+)
 def test_no_first_row_is_lost_or_gained_without_a_header(curve, above):
     curve.assert_is(parse(above + curve.rows("{0} {1}"), field_unit="T", moment_unit="emu"))
 
@@ -237,3 +242,44 @@ def test_paths(curve, tmp_path):
     for wrong in (tmp_path, tmp_path / "missing", "a\0b"):
         with pytest.raises(InputError, match="Cannot read"):
             read(wrong)
+
+
+def test_a_title_is_not_taken_for_the_columns_order(curve):
+    with pytest.raises(AmbiguousData):
+        parse("Moment (emu) vs Field (T)\n" + curve.rows())
+
+
+@pytest.mark.parametrize("comment", ["field sweep, moment drifts", "stable at 300 K"])
+def test_a_comment_that_resembles_a_header_splits_nothing(curve, comment):
+    rows = curve.rows("{0},{1},300").splitlines()
+    data = parse("\n".join(["H (T),M (emu),T (K)", *rows[:9], comment, *rows[9:]]))
+    curve.assert_is(data)
+    assert len(data.runs()) == 1
+
+
+def test_titled_tables_without_headers_are_runs(curve):
+    text = "".join(f"# {kelvin} K\n" + curve.rows() for kelvin in (5, 300))
+    runs = parse(text, field_unit="T", moment_unit="emu").runs()
+    assert [run.temperature for run in runs] == [5, 300]
+
+
+def test_full_width_digits(curve):
+    wide = {code: code + 0xFEE0 for code in map(ord, "0123456789.-()")}
+    curve.assert_is(parse((HEAD + curve.rows()).translate(wide)))
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"), [("T (K),m (emu)", 50), ("Hc,Mr", 1), ("t (s),U (V)", 9)]
+)
+def test_a_table_of_something_else_is_left_out_and_named(curve, header, rows):
+    other = "".join(f"{i + 5},0.5\n" for i in range(rows))
+    data = parse(f"{HEAD}{curve.rows()}{header}\n{other}")
+    curve.assert_is(data)
+    assert f"Left out lines 36 to {35 + rows}" in " ".join(data.describe())
+
+
+def test_an_unnamed_clock_is_not_taken_for_the_field(curve):
+    text = HEAD + curve.rows("{2}.5,{0},{1}")
+    with pytest.raises(AmbiguousData, match="--field-column"):
+        parse(text)
+    curve.assert_is(parse(text, field_unit="T", moment_unit="emu", field_column=2, moment_column=3))

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 
 from bayesmh.errors import InputError
 from bayesmh.limits import MAX_COLUMNS, MAX_TABLES
-from bayesmh.measurement.header import COMMENT_MARKS, find_header
+from bayesmh.measurement.header import COMMENT_MARKS, Header, find_header
 from bayesmh.measurement.headings import Heading, parse_heading
-from bayesmh.measurement.numerals import is_numeral
+from bayesmh.measurement.numerals import is_numeral, parse_numbers
 from bayesmh.measurement.table import WHITESPACE, Table, split, spread
 
 NAME = "delimited text"
@@ -18,6 +18,7 @@ _HEADER_REACH = 40  # lines above the first row
 _KELVIN = re.compile(r"(?<![A-Za-z\d.,])(\d{1,4}(?:[.,]\d+)?) ?[Kk](?![A-Za-z])")
 _STATES_TEMPERATURE = re.compile(r"\W*+(?:sample )?(?:temp\w*|t)\W", re.IGNORECASE)
 _NEW_RUN = re.compile(r"\W*+(?:set|run|sample|angle|dataset)\W*+\w{1,12}\W*+(?:deg\w*)?", re.I)
+_BEFORE_REMARK = re.compile(r"[-+\d\s.,;eE]++(?<=\d\s)(?=#(?![A-Z]))")  # and not #N/A
 
 
 @dataclass
@@ -34,20 +35,24 @@ def recognises(head: str) -> bool:
 
 def read(lines: list[str]) -> list[Table]:
     """The tables whose headers name a field and a moment, or else those like the longest."""
+    lines = [_without_remark(line) if "#" in line else line for line in lines]
     delimiter = find_delimiter(lines)
     tables = [tidy(table) for table in _tables(lines, delimiter)]
-    tables = [table for table in tables if len(table.lines) > (not table.named)]
-    if not tables:
+    tables = [table for table in tables if table.lines]
+    if not any(table.named or len(table.lines) > 1 for table in tables):
         return []
     longest = max(tables, key=lambda table: len(table.lines))
     kept = [table for table in tables if _names_a_curve(table)]
     if sum(len(table.lines) for table in kept) < min(3, len(longest.lines)):
-        kept = [t for t in tables if t is longest or (t.headings == longest.headings and t.title)]
-    used = set(map(id, kept))
+        kept = [
+            t for t in tables if t is longest or (t.headings == longest.headings and _is_long(t))
+        ]
+    used, start = set(map(id, kept)), kept[0].line_numbers[0]
     kept[0].notes += [
-        f"Left out lines {t.line_numbers[0]} to {t.line_numbers[-1]}, a table of something else."
+        f"Left out lines {t.line_numbers[0]} to {t.line_numbers[-1]}: numbers apart from the table."
         for t in tables
-        if id(t) not in used and len(t.lines) >= 10
+        if id(t) not in used
+        and (len(t.lines) >= 10 or t.headings == longest.headings or t.line_numbers[0] > start)
     ][:5]
     return kept
 
@@ -59,6 +64,11 @@ def body(lines: list[str], span: range, headings: list[Heading]) -> Table:
         if is_row(lines[at], table.delimiter):
             _add_rows(table, lines, [at])
     return tidy(table)
+
+
+def _without_remark(line: str) -> str:
+    numbers = _BEFORE_REMARK.match(line)
+    return numbers[0].rstrip() if numbers else line
 
 
 def find_delimiter(lines: list[str]) -> str:
@@ -113,11 +123,8 @@ def _tables(lines: list[str], delimiter: str) -> list[Table]:
         text = [lines[at] for at in near]
         header = find_header(text, delimiter, width)
         last = tables[-1] if tables else None
-        alike = last is not None and (
-            width == last_width or (_names_a_curve(last) and width <= len(last.headings) + 1)
-        )
-        is_new = header and (header.names_a_curve or not last or len(last.lines) < 3)
-        if header and (is_new or not alike):
+        alike = last is not None and _could_continue(last, last_width, width)
+        if header and not (last and alike and _is_comment(header, last, width)):
             table = Table(
                 header.headings, delimiter, skipped=[at + 1 for at in near[header.last + 1 :]]
             )
@@ -141,6 +148,25 @@ def _tables(lines: list[str], delimiter: str) -> list[Table]:
     return tables
 
 
+def _could_continue(table: Table, table_width: int, width: int) -> bool:
+    if _names_a_curve(table):
+        return width <= max(table_width, len(table.headings) + 1)
+    return width == table_width and _is_long(table)
+
+
+def _is_long(table: Table) -> bool:
+    """Whether it has more rows than a setting or two in a header would give."""
+    return len(table.lines) >= 3
+
+
+def _is_comment(header: Header, table: Table, width: int) -> bool:
+    """Whether words in the midst of a table merely resemble a header."""
+    names = [heading for heading in header.headings if heading.text]
+    if header.headings == table.headings or sum(bool(name.unit) for name in names) >= 2:
+        return False
+    return len(names) < width or not (header.names_a_curve or all(n.is_known for n in names))
+
+
 def _add_rows(table: Table, lines: list[str], rows: list[int]) -> None:
     table.lines += [lines[at] for at in rows]
     table.line_numbers += [at + 1 for at in rows]
@@ -161,9 +187,10 @@ def kelvin_in(text: str) -> float | None:
 
 
 def _announces_run(line: str, current: Table) -> bool:
-    return kelvin_in(line) not in (None, current.temperature) or bool(
-        _NEW_RUN.fullmatch(_words(line))
-    )
+    has_thermometer = any(heading.is_temperature for heading in current.headings)
+    if not has_thermometer and kelvin_in(line) not in (None, current.temperature):
+        return True
+    return bool(_NEW_RUN.fullmatch(_words(line)))
 
 
 def _entitle(table: Table, text: list[str]) -> None:
@@ -262,12 +289,22 @@ def _aligned(table: Table, sample: list[list[str]], width: int) -> list[Heading]
         first = [row[0].strip() for row in sample]
         if width == len(headings) + 1 and _is_index(first, table):
             headings.insert(0, parse_heading(""))  # R writes no name over its row numbers
+        elif headings[0].is_field and _starts_with_a_clock(sample):
+            headings, table.named = [], False  # the names may belong further right, so ask
         else:
             table.notes.append(
                 "The rows are longer than the header, whose names start at the left."
             )
     headings += [parse_heading("")] * (width - len(headings))
     return [h if h.text else Heading(f"column {i}", "", "") for i, h in enumerate(headings, 1)]
+
+
+def _starts_with_a_clock(sample: list[list[str]]) -> bool:
+    """Whether the first column only rises, while the second swings both ways as a field does."""
+    rows = [row for row in sample if len(row) > 1]
+    first, second = (parse_numbers([row[i] for row in rows], set(), "") for i in (0, 1))
+    swing = min(second.max(), -second.min()) > 0.5 * abs(second).max()
+    return bool(swing and first[0] >= 0 and (first[1:] > first[:-1]).all())
 
 
 def _is_index(first_cells: list[str], table: Table) -> bool:

@@ -29,11 +29,11 @@ def read(lines: list[str]) -> list[Table]:
     starts = [at for at, line in enumerate(lines) if _NAMES.fullmatch(line)]
     if not starts:
         return _read_old_layout(lines)
-    ends = [at for at, line in enumerate(lines) if "data file ends" in line.lower()]
-    settings = "\n".join(lines[: starts[0]])
+    settings = "\n".join(lines[: min(starts[0], 200)])
     tables = []
     for start, following in zip(starts, [*starts[1:], len(lines)], strict=True):
-        stop = min([following, *(end for end in ends if end > start)])
+        ends = (at for at in range(start, following) if "data file ends" in lines[at].lower())
+        stop = next(ends, following)
         above, names, below = lines[max(start - 1, 0)], lines[start], lines[start + 1 : start + 3]
         headings = _headings(above, names, " ".join(below), settings)
         tables.append(delimited.body(lines, range(start + 1, stop), headings))

@@ -126,4 +126,6 @@ def _inverse(matrices: Floats) -> Floats:
     """Of positive matrices whose rows differ in size by many orders."""
     size = np.sqrt(np.diagonal(matrices, axis1=-2, axis2=-1))
     outer = size[..., :, None] * size[..., None, :]
-    return np.linalg.inv(matrices / outer + 1e-12 * np.eye(matrices.shape[-1])) / outer
+    values, vectors = np.linalg.eigh(matrices / outer)
+    root = vectors / np.sqrt(np.maximum(values, 1e-11))[..., None, :]
+    return root @ np.swapaxes(root, -1, -2) / outer

@@ -99,7 +99,7 @@ def _write(series: Series, folder: Path, plots: bool) -> None:
     (folder / "table.csv").write_bytes(table.encode("ascii" if table.isascii() else "utf-8-sig"))
     (folder / "table.tex").write_bytes(latex_table(series).encode("ascii"))
     if plots:
+        from bayesmh.report.figures.trend import plot_trend
         from bayesmh.report.style import save_figure
-        from bayesmh.report.trend import plot_trend
 
         save_figure(plot_trend(series), folder / "trend")

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from bayesmh.errors import InputError
+from bayesmh.errors import BayesmhError, InputError
 from bayesmh.files import atomic, digest, flush, move, writing
 
 FIT_MARKER = "posterior.nc"
@@ -48,12 +48,20 @@ def claim(
             stack.enter_context(_created(run.folder))
             stack.enter_context(_locked(run.folder))
             run._prepare()
-        yield run
+        try:
+            yield run
+        except (KeyboardInterrupt, BayesmhError):
+            run._has_new_result = False  # its figures may be missing: let the command resume
+            raise
+        finally:
+            with writing(run.folder):
+                run._finish()
 
 
 def was_written(folder: Path, marker: str) -> bool:
     """Whether the `marker` in `folder` is a run's, and not a file of the user's own."""
-    return _manifest(folder, marker).exists()
+    with writing(folder):
+        return _manifest(folder, marker).exists()
 
 
 class Run:
@@ -66,19 +74,23 @@ class Run:
         self._manifest = _manifest(folder, marker)
         self._scratch = folder / f".{marker}.writing"
         self._committed = folder / f".{marker}.written"
+        self._unfinished = folder / f".{marker}.unfinished"  # its run has not ended
+        self._has_new_result = False
 
     @contextmanager
     def staging(self) -> Iterator[Path]:
         """A scratch folder, whose files move into place once the block has written them all.
 
-        With the marker among them they are a new result: the earlier one's files and the
-        checkpoint go. Without it, they are added to the result that is there.
+        With the marker among them they are a new result: the earlier one's files go, and so does
+        the checkpoint when the claim ends. Without it, they are added to the result that is there.
         """
         try:
             with writing(self.folder):
                 self._scratch.mkdir()
                 yield self._scratch
                 names = _files_in(self._scratch)
+                if self._marker in names:
+                    self._refuse_another_result(digest(self._scratch / self._marker))
                 self._check_replaceable(names)
                 for name in names:
                     flush(self._scratch / name)
@@ -86,11 +98,11 @@ class Run:
                 listed |= {name: digest(self._scratch / name) for name in names}
                 with atomic(self._scratch / self._manifest.name) as manifest:
                     manifest.write_text(json.dumps(listed, indent=1), encoding="utf-8")
+                if self._marker in names:
+                    (self._scratch / self._unfinished.name).touch()
                 move(self._scratch, self._committed)
                 self._move_into_place()
-                if self._marker in names:
-                    self.checkpoint.unlink(missing_ok=True)
-                self._committed.rmdir()
+                self._has_new_result |= self._marker in names
         finally:
             shutil.rmtree(self._scratch, ignore_errors=True)
 
@@ -100,13 +112,10 @@ class Run:
             leftover.unlink()
         if self._committed.is_dir():
             self._move_into_place()
-            self._committed.rmdir()
-            self._force = True  # that run never ended, so its command may be given again
-        if (self.folder / self._marker).exists() and not self._force:
-            raise InputError(
-                f"{self.folder} already holds a result. Choose another folder, or replace the "
-                "result with --force."
-            )
+        # The command of a run that never ended may be given again. Whether this is that command
+        # shows only in its result.
+        if not self._unfinished.exists():
+            self._refuse_another_result(None)
         self._check_replaceable([self._marker, *self._outputs])
         free = shutil.disk_usage(self.folder).free
         if free < LEAST_SPACE:
@@ -119,6 +128,23 @@ class Run:
             (self._scratch / "probe").write_bytes(bytes(4096))
         finally:
             shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _finish(self) -> None:
+        if self._has_new_result:
+            self.checkpoint.unlink(missing_ok=True)
+            self._unfinished.unlink(missing_ok=True)
+
+    def _refuse_another_result(self, new_digest: str | None) -> None:
+        marker = self.folder / self._marker
+        if (
+            marker.exists()
+            and not self._force
+            and not (new_digest and new_digest == digest(marker))
+        ):
+            raise InputError(
+                f"{self.folder} already holds a result. Choose another folder, or replace the "
+                "result with --force."
+            )
 
     def _check_replaceable(self, names: Collection[str]) -> None:
         listed = self._listed()
@@ -142,13 +168,12 @@ class Run:
         for name in _files_in(self._committed):
             (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
             move(self._committed / name, self.folder / name)
-        for subfolder in self._committed.iterdir():
-            shutil.rmtree(subfolder)
+        shutil.rmtree(self._committed)
 
     def _stale(self) -> list[Path]:
         """The earlier result's files, but for those that the user has edited since."""
         listed = self._listed()
-        names = set(_files_in(self._committed)) - {self._manifest.name}
+        names = set(_files_in(self._committed)) - {self._manifest.name, self._unfinished.name}
         if not listed and (self.folder / self._marker).exists():
             names |= set(self._outputs)  # copied without its manifest, or saved from Python
         for name, written in listed.items():

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bayesmh.files import digest
+from bayesmh.files import digest, writing
 from bayesmh.inference.result import Result, load
 from bayesmh.studies.batch.plan import Inputs
-from bayesmh.studies.folder import FIT_MARKER, FIT_OUTPUTS, Run, claim
+from bayesmh.studies.folder import CHECKPOINT, FIT_MARKER, FIT_OUTPUTS, Run, claim
 
 RECORD = "inputs.json"
 _SUMMARY = "summary.json"
@@ -47,7 +47,8 @@ class Store:
     def reserve(self, name: str) -> Path:
         """Claim a sample's folder until `release`, and return its checkpoint's path."""
         folder, stack = self._folder / name, ExitStack()
-        force = self._force or (folder / RECORD).exists()
+        with writing(folder):
+            force = self._force or (folder / RECORD).exists()
         run = stack.enter_context(claim(folder, force, outputs=(*FIT_OUTPUTS, RECORD)))
         self._claims[name] = run, stack
         return run.checkpoint.absolute()
@@ -82,6 +83,7 @@ class Store:
                 return _Kept()
             is_whole = (
                 (record["plots"] or self.draw is None)
+                and not (folder / CHECKPOINT).exists()  # left by a run that never ended
                 and all((folder / file).is_file() for file in files)
                 and digest(folder / _SUMMARY) == files[_SUMMARY]
             )

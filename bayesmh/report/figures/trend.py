@@ -23,7 +23,7 @@ def plot_trend(series: Series) -> Figure:
     estimates, column = series.headline, series.labels[series.axis]
     places, names = _places(column)
     groups = _groups(series, column)
-    across = min(len(estimates), 2)
+    across = 1 if len(estimates) <= 3 else 2
     down = math.ceil(len(estimates) / across)
     room = 0.06 * min(max(map(len, names), default=0), 24)
     figure = style.new_figure(style.PAGE if across == 2 else style.COLUMN, 1.8 * down + 0.6 + room)
@@ -43,7 +43,7 @@ def plot_trend(series: Series) -> Figure:
         spare.remove()
     for axes in panels[len(estimates) - across : len(estimates)]:
         _label_axis(axes, column, names)
-    _legend(figure, list(groups), doubts)
+    _legend(figure, list(groups), doubts, 2 * across)
     return figure
 
 
@@ -81,6 +81,7 @@ def _point(axes: Axes, x: float, entry: Entry, converged: bool, colour: str, sha
         return f"{bound['side']} bound"
     colour = colour if converged else style.GREY
     axes.vlines(x, entry["low"], entry["high"], color=colour, linewidth=0.9)
+    axes.plot([x, x], [entry["low"], entry["high"]], "_", color=colour, markersize=4, mew=0.7)
     if not converged:
         axes.plot(x, entry["median"], "x", color=colour, markersize=4)
         return "not converged"
@@ -102,7 +103,7 @@ def _label_axis(axes: Axes, column: Column, names: list[str]) -> None:
         axes.set_xlim(-0.5, len(names) - 0.5)
 
 
-def _legend(figure: Figure, groups: list[str], doubts: set[str]) -> None:
+def _legend(figure: Figure, groups: list[str], doubts: set[str], most_across: int) -> None:
     def key(marker: str, colour: str, face: str) -> Line2D:
         return Line2D([], [], linestyle="", marker=marker, color=colour, mfc=face, markersize=4)
 
@@ -119,4 +120,6 @@ def _legend(figure: Figure, groups: list[str], doubts: set[str]) -> None:
     if len(groups) > 1:
         for name, colour, shape in zip(groups, style.COLOURS, _SHAPES, strict=False):
             keys[style.plain(name[-30:]) or "no temperature"] = key(shape, colour, colour)
-    figure.legend(keys.values(), keys, loc="outside upper center", ncols=min(len(keys), 4))
+    figure.legend(
+        keys.values(), keys, loc="outside upper center", ncols=min(len(keys), most_across)
+    )

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from bayesmh.inference.simulate import simulate
     from bayesmh.measurement import Measurement, read
     from bayesmh.report.batch import batch
+    from bayesmh.studies.calibrate import calibrate
     from bayesmh.studies.compare import compare
     from bayesmh.studies.design import design
     from bayesmh.studies.transition import transition
@@ -26,6 +27,7 @@ _HOMES = {
     "Model": "inference.model",
     "Result": "inference.result",
     "batch": "report.batch",
+    "calibrate": "studies.calibrate",
     "compare": "studies.compare",
     "design": "studies.design",
     "fit": "inference.fit",
@@ -46,6 +48,7 @@ __all__ = [
     "SolverError",
     "__version__",
     "batch",
+    "calibrate",
     "compare",
     "design",
     "fit",

@@ -192,6 +192,14 @@ class CurveLikelihood:
             model_error=misfit - noise,
         )
 
+    def flawed_curve(self, values: Values, rng: np.random.Generator) -> Floats:
+        """M/Ms at the kept points, with model error drawn from its prior."""
+        fit = self.solve(values)
+        shapes = fit.vectors[:, len(fit.names) : -1]
+        flawed = np.einsum("ka,kab->kb", rng.standard_normal(shapes.shape[:2]), shapes)
+        flawed[:, _CURVE] += 1
+        return self.basis.expand(flawed, self._at_data(fit)) / self.basis.weight
+
     def pointwise(self, values: Values) -> Floats:
         """log p(y_i | all other points, values), (k, points).
 

@@ -51,7 +51,7 @@ class Model:
     @classmethod
     def from_toml(cls, text: str, folder: str | Path | None = ".") -> Self:
         """Paths in `text` are relative to `folder`. With None, any path in it is refused."""
-        return cls._from(parse_toml(text), None if folder is None else Path(folder), {})
+        return cls._from(parse_toml(text), folder, {})
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
@@ -163,14 +163,18 @@ class Model:
         return f"Model({stacks})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self)._from, (self._settings, self.folder, self.carried)
+        # As text: a Windows path cannot be unpickled on a Linux worker.
+        return type(self)._from, (self._settings, self.folder and str(self.folder), self.carried)
 
     @classmethod
     def _from(
-        cls, settings: Mapping[str, Any], folder: Path | None, carried: Mapping[str, CarriedPrior]
+        cls,
+        settings: Mapping[str, Any],
+        folder: str | Path | None,
+        carried: Mapping[str, CarriedPrior],
     ) -> Self:
         model = cls.__new__(cls)
-        model._build(settings, folder, carried)
+        model._build(settings, None if folder is None else Path(folder), carried)
         return model
 
     def _build(

@@ -97,14 +97,13 @@ def curve_warnings(
             + (remedy if below < 0.7 * size.max() else "Check the sweep rate and the sample."),
         )
     offset = observation.loop.field_offset
-    if offset is not None and "field_offset" not in curve.sample.given:
-        if abs(offset) > 0.005 * size.min():
-            reach = _rounded_up(3 * abs(offset))
-            yield (
-                "field-offset",
-                f"The loop is centred on {offset:.2g} T, not on zero. Fit that too, with "
-                f"field_offset = [-{reach:g}, {reach:g}] under [instrument].",
-            )
+    if offset and abs(offset) > 0.005 * size.min() and "field_offset" not in curve.sample.given:
+        reach = _rounded_up(3 * abs(offset))
+        yield (
+            "field-offset",
+            f"The loop is centred on {offset:.2g} T, not on zero. Fit that too, with "
+            f"field_offset = [-{reach:g}, {reach:g}] under [instrument].",
+        )
     scale = reference.draws.values.get(own("scale"))
     if scale is not None and np.quantile(scale, 0.975) < 0:
         yield (

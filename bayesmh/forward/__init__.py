@@ -13,6 +13,6 @@ SOLVERS: dict[str, Solver] = {
     "continuous": ContinuousSolver(),
     "macrospin": MacrospinSolver(),
 }
-DEFAULT_SOLVER = "energy"
+DEFAULT_SOLVER = "torque"  # the faster of the two discrete solvers
 
 __all__ = ["DEFAULT_SOLVER", "SOLVERS", "Curve", "Profile", "Solver", "zero_field_angle"]

@@ -31,8 +31,26 @@ def error_bound(series: Floats) -> float:
     """How far the series may be from its function.
 
     Behind the last terms there may be a kink or a jump, whose error is many times any one of them.
+    Aliasing can cancel a kink's last terms, so their size is also foretold from earlier ones.
     """
-    return 12 * (abs(series[15]) + abs(series[14]) + abs(series[13]) + abs(series[12]))
+    early = middle = last = 0.0
+    for i in range(4):
+        early += abs(series[4 + i])
+        middle += abs(series[8 + i])
+        last += abs(series[12 + i])
+    foretold = middle * middle / early if middle < early else middle
+    return 12 * (foretold if foretold > last else last)
+
+
+@subkernel
+def find_jump(values: Floats) -> int:
+    """The node after which the values step far more than they do on either side, or −1."""
+    for node in range(WIDTH - 1):
+        step = abs(values[node + 1] - values[node])
+        around = abs(values[min(node + 2, WIDTH - 1)] - values[max(node - 1, 0)])
+        if step > 0.85 * around and step > 0.1 * abs(values[WIDTH - 1] - values[0]):
+            return node
+    return -1
 
 
 @subkernel

@@ -83,6 +83,26 @@ def _add_split(panels: Sets, count: int, row: int, low: float, high: float, dens
 
 
 @subkernel
+def _node_field(panel: Set, node: int) -> float:
+    if node == 0 or node == WIDTH - 1:
+        return panel.low if node == 0 else panel.high
+    root = math.sqrt(panel.low)
+    return (root + (math.sqrt(panel.high) - root) * NODES[node]) ** 2
+
+
+@subkernel
+def _replace(panels: Sets, count: int, panel: Set, jump: int) -> int:
+    """Append the parts of a panel: two, or three if it jumps after the node `jump`."""
+    panel.kind = _SPLIT
+    if jump < 0:
+        return _add_split(panels, count, panel.row, panel.low, panel.high, panel.density)
+    cuts = panel.low, _node_field(panel, jump), _node_field(panel, jump + 1), panel.high
+    for i in range(3):
+        count = _add(panels, count, panel.row, cuts[i], cuts[i + 1], panel.density)
+    return count
+
+
+@subkernel
 def _set_constant(panel: Set, row: int, low: float, high: float, M: float, cos: float) -> None:
     panel.row, panel.kind, panel.low, panel.high = row, _CONSTANT, low, high
     panel.M[0], panel.cos[0] = M, cos
@@ -128,10 +148,9 @@ def _nodes(panels: Sets, first: int) -> tuple[Ints, Floats]:
     for i in range(first, len(panels)):
         panel = panels[i]
         if panel.kind == _SERIES:
-            root = math.sqrt(panel.low)
-            roots = root + (math.sqrt(panel.high) - root) * load(NODES, 0)
-            store(nodes, (count,), roots * roots)
-            rows[count], nodes[count, 0], nodes[count, -1] = panel.row, panel.low, panel.high
+            rows[count] = panel.row
+            for node in range(WIDTH):
+                nodes[count, node] = _node_field(panel, node)
             count += 1
     return rows[:count], nodes[:count]
 
@@ -151,7 +170,7 @@ def _finish(panel: Set, negligible: float) -> None:
 @kernel
 def _refine(old: Sets, first: int, values: Floats, tolerance: Floats) -> Sets:
     """Fit the series from `first` on to their nodes, and split those that are not good enough."""
-    panels, count = np.empty(len(old) + 2 * values.shape[1] + 1, _PANEL), len(old)
+    panels, count = np.empty(len(old) + 3 * values.shape[1] + 1, _PANEL), len(old)
     solved = 0
     for i in range(len(old)):
         panels[i] = old[i]
@@ -160,14 +179,13 @@ def _refine(old: Sets, first: int, values: Floats, tolerance: Floats) -> Sets:
             continue
         store(panel.M, 0, chebyshev.coefficients(values[0, solved]))
         store(panel.cos, 0, chebyshev.coefficients(values[1, solved]))
-        solved += 1
         allowed = tolerance[panel.row]
         M_error, cos_error = chebyshev.error_bound(panel.M), chebyshev.error_bound(panel.cos)
         if M_error < allowed and cos_error < _COS_LENIENCE * allowed:
             _finish(panel, 0.2 * allowed)
         else:
-            panel.kind = _SPLIT
-            count = _add_split(panels, count, panel.row, panel.low, panel.high, panel.density)
+            count = _replace(panels, count, panel, chebyshev.find_jump(values[0, solved]))
+        solved += 1
     return panels[:count]
 
 

@@ -3,7 +3,7 @@
 All four couplings are multiplied by one Gaussian strength λ of mean 1, clipped at 0. At a given
 field the film is saturated where λ is small and may be antiparallel where it is large. Those parts
 are weighed exactly, so the quadrature covers only the smooth part between the two kinks. A panel
-that is not smooth, as when the curve jumps, is halved.
+that is not smooth, as when the curve jumps, is split.
 """
 
 import math
@@ -94,17 +94,21 @@ def _weigh_collinear(
 
 @kernel
 def _integrate(panels: Sets, spread: Floats, values: Floats, mean: Floats) -> Sets:
-    """Add each smooth panel to its mean, and return the halves of the others."""
-    halves, count, series = np.empty(2 * len(panels), _PANEL), 0, np.empty(WIDTH)
+    """Add each smooth panel to its mean, and return the parts of the others."""
+    parts, count, series = np.empty(3 * len(panels), _PANEL), 0, np.empty(WIDTH)
     for i in range(len(panels)):
         panel = panels[i]
         sigma, width = spread[panel.row], panel.high - panel.low
         mass = _below(panel.high, sigma) - _below(panel.low, sigma)
         store(series, 0, chebyshev.coefficients(values[0, i]))
         if mass * chebyshev.error_bound(series) > 10 * ACCURACY:  # integrating averages it down
-            halves[count] = halves[count + 1] = panel
-            halves[count].high = halves[count + 1].low = panel.low + width / 2
-            count += 2
+            jump = chebyshev.find_jump(values[0, i])
+            cuts = (0.0, 0.5, 1.0, 1.0) if jump < 0 else (0.0, NODES[jump], NODES[jump + 1], 1.0)
+            for j in range(3):
+                part = parts[count]
+                part.row, part.point, part.B = panel.row, panel.point, panel.B
+                part.low, part.high = panel.low + width * cuts[j], panel.low + width * cuts[j + 1]
+                count += part.low < part.high
             continue
         total = M = cos = 0.0
         for node in range(WIDTH):
@@ -115,4 +119,4 @@ def _integrate(panels: Sets, spread: Floats, values: Floats, mean: Floats) -> Se
             cos += weight * values[1, i, node]
         mean[0, panel.row, panel.point] += mass * M / total
         mean[1, panel.row, panel.point] += mass * cos / total
-    return halves[:count]
+    return parts[:count]

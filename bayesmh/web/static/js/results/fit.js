@@ -1,0 +1,98 @@
+// One fit: the verdict, the intervals, the error budget and the figures.
+
+import { html } from "../dom.js";
+import { symbol, whole } from "../format.js";
+import { card, figure, reproduction, table, verdict, warnings } from "./parts.js";
+
+const SOURCES = {
+  noise: "Noise",
+  background: "Scale and background",
+  Ms: "Ms",
+  thickness: "Thickness",
+  model_error: "Model error",
+};
+
+export function fitResult(job, { summary, rows, budget, headline }) {
+  const measured = rows.filter((row) => row.measured);
+  const level = `${Math.round(100 * summary.probability)}% interval`;
+  const facts = `${whole(summary.points)} points · reduced χ² ${summary.chi2_reduced.toFixed(2)}`;
+  return [
+    verdict(headline.tone, summary.verdict, warnings(summary.warnings)),
+    html("div", { class: "tiles" }, measured.map((row) => tile(row, level))),
+    html(
+      "div",
+      { class: "pair" },
+      figure(job, "fit", "Fit and residuals"),
+      budget.length > 0 && card("Error budget", "Shares of the variance", budgetBars(budget), html("p", { class: "note" }, summary.publish)),
+    ),
+    card("All values", facts, intervals(rows, level)),
+    html(
+      "div",
+      { class: "pair" },
+      figure(job, "corner", "Corner plot", "A tilted cloud means two values trade off."),
+      figure(job, "angles", "Spin spiral"),
+    ),
+    reproduction(job),
+  ];
+}
+
+function tile(row, level) {
+  const unit = html("span", { class: "note" }, ` ${row.unit}`);
+  return html(
+    "div",
+    { class: "tile", "data-name": row.name },
+    symbol(row.name),
+    // Where the data give only a bound, the median is the prior's and must not be quoted.
+    html("p", { class: "big" }, row.bound ? row.interval : [row.value, html("small", {}, ` ± ${row.deviation}`)], unit),
+    html("p", { class: "note" }, row.bound ? "A one-sided bound" : `${level}: ${row.interval}`),
+  );
+}
+
+function intervals(rows, level) {
+  return table(
+    ["", "Median", level, "Unit", "Noise only", "R-hat", "Effective draws", "Prior"],
+    rows.map((row) => [
+      symbol(row.name),
+      row.bound ? "–" : row.value,
+      row.interval,
+      row.unit,
+      row.noise_only,
+      row.r_hat?.toFixed(3),
+      row.ess_bulk && whole(Math.min(row.ess_bulk, row.ess_tail)),
+      html("span", { class: "note" }, row.prior ?? row.meaning),
+    ]),
+  );
+}
+
+function budgetBars(budget) {
+  const sources = Object.keys(SOURCES).filter((source) => budget.some((row) => row.sources[source].share > 0));
+  const bar = ({ name, sources: parts }) =>
+    html(
+      "div",
+      { class: "shares" },
+      symbol(name),
+      html(
+        "div",
+        { "aria-hidden": "true" },
+        sources.map((source) => {
+          const { share } = parts[source];
+          const percent = `${Math.round(100 * share)}%`;
+          const attributes = { class: `source-${source}`, style: { "flex-grow": 100 * share }, title: `${SOURCES[source]}: ${percent}` };
+          return html("span", attributes, share > 0.14 && percent);
+        }),
+      ),
+    );
+  return [
+    budget.map(bar),
+    table(
+      ["Standard deviation", ...budget.map(({ name }) => symbol(name))],
+      [
+        ...sources.map((source) => [
+          [html("i", { class: `swatch source-${source}` }), SOURCES[source]],
+          ...budget.map((row) => row.sources[source].deviation),
+        ]),
+        ["Total", ...budget.map((row) => html("b", {}, row.total))],
+      ],
+    ),
+  ];
+}

@@ -1,0 +1,77 @@
+// Starting fits and studies, and following them. The server keeps them, so a reload loses nothing.
+
+import { oneAtATime, Problem, request } from "../api.js";
+import { lookAtData } from "../data/panel.js";
+import { byId } from "../dom.js";
+import { checkModel } from "../model/panel.js";
+import { hasProblem, reveal, setProblem } from "../problems.js";
+import { draft, known, tell } from "../state.js";
+import { goTo } from "../steps.js";
+
+const POLL = 400; // ms
+const RETRY = 3000;
+let timer = 0;
+let isStarting = false;
+
+export const isActive = (job) => job.state === "queued" || job.state === "running";
+
+export function progressText({ state, ahead, message }) {
+  return state === "queued" && ahead ? `Waiting for ${ahead} ahead in the queue` : message;
+}
+
+export const refresh = oneAtATime(async () => {
+  clearTimeout(timer);
+  try {
+    const before = known.jobs.filter(isActive).map(({ id }) => id);
+    known.jobs = (await request("GET", "jobs")).jobs;
+    setProblem("connection", null);
+    const ended = known.jobs.find((job) => before.includes(job.id) && !isActive(job));
+    if (ended) byId("announcement").textContent = `${ended.name}: ${ended.headline?.verdict ?? ended.state}`;
+    tell("jobs");
+    if (known.jobs.some(isActive)) timer = setTimeout(refresh, POLL);
+  } catch (problem) {
+    setProblem("connection", problem);
+    timer = setTimeout(refresh, RETRY);
+  }
+});
+
+/** Run the present model, or else take the user to what stands in the way. */
+export async function run(kind) {
+  if (isStarting) return;
+  isStarting = true;
+  setProblem("loading", draft.upload ? null : new Problem("Load a data file first."), "data.file");
+  await Promise.all([lookAtData(), checkModel()]);
+  const obstacle = ["loading", "data", "model"].find(hasProblem);
+  const { settings, upload, seed } = draft;
+  if (obstacle) reveal(obstacle);
+  else await start("jobs", { kind, settings, seed, upload: upload?.id }, kind === "fit" ? "page" : kind);
+  isStarting = false;
+}
+
+export const compare = (fits) => start("comparisons", { fits }, "fits");
+
+async function start(path, body, home) {
+  try {
+    draft.shown = (await request("POST", path, body)).id;
+    setProblem("start", null);
+    await refresh();
+    goTo("results");
+  } catch (problem) {
+    setProblem("start", problem, home);
+    reveal("start");
+  }
+}
+
+export const cancel = (job) => act("POST", `jobs/${job.id}/cancel`);
+
+export const remove = (job) => act("DELETE", `jobs/${job.id}`);
+
+async function act(method, path) {
+  try {
+    await request(method, path);
+    setProblem("start", null);
+  } catch (problem) {
+    setProblem("start", problem);
+  }
+  await refresh();
+}

@@ -1,0 +1,63 @@
+// A comparison of fits, and the transition bounds.
+
+import { html } from "../dom.js";
+import { minus, symbol, words } from "../format.js";
+import { card, figure, reproduction, table, verdict, warnings } from "./parts.js";
+
+const tenths = (value) => minus(value.toFixed(1).replace(/^-(0\.0)$/, "$1"));
+
+export function comparisonResult(job, { summary, headline, fits }) {
+  const gap = (row, key, error) => (row.status === "best" ? "–" : `${tenths(row[key])} ± ${tenths(row[error])}`);
+  const differences = ({ settings }) =>
+    Object.entries(settings)
+      .map(([key, value]) => `${key} = ${value === null ? "default" : JSON.stringify(value)}`)
+      .join("; ");
+  return [
+    verdict(headline.tone, summary.verdict, warnings(summary.warnings)),
+    card(
+      "Ranking",
+      "Best first. A negative difference is worse; for the last three, lower is better.",
+      table(
+        ["", "Standing", "Δ LOO", "Δ log evidence", "WAIC", "AIC", "BIC", "Differs in"],
+        summary.models.map((row) => [
+          row.name,
+          words(row.status),
+          gap(row, "elpd_diff", "elpd_diff_se"),
+          gap(row, "log_evidence_diff", "log_evidence_diff_error"),
+          ...[row.waic, row.aic, row.bic].map(tenths),
+          html("span", { class: "note" }, differences(row)),
+        ]),
+      ),
+    ),
+    card("Values side by side", "Medians and intervals", sideBySide(fits)),
+    figure(job, "comparison", "Where the fits differ"),
+  ];
+}
+
+export function transitionResult(job, { summary, headline, fits, bounds }) {
+  const tile = ({ name, unit, interval }) =>
+    html(
+      "div",
+      { class: "tile" },
+      symbol(name),
+      html("p", { class: "big" }, interval, html("span", { class: "note" }, ` ${unit}`)),
+      html("p", { class: "note" }, "Covers the interval of every rule"),
+    );
+  return [
+    verdict(headline.tone, summary.verdict, warnings(summary.warnings)),
+    html("div", { class: "tiles" }, bounds.map(tile)),
+    card("Under each rule", "Medians and intervals", sideBySide(fits)),
+    figure(job, "transition", "Transition bounds"),
+    reproduction(job),
+  ];
+}
+
+function sideBySide(fits) {
+  const units = new Map(fits.flatMap(({ rows }) => rows.map(({ name, unit }) => [name, unit])));
+  const cell = (row) =>
+    !row ? "–" : row.bound ? row.interval : [html("b", {}, row.value), html("span", { class: "note" }, ` ${row.interval}`)];
+  return table(
+    ["", "Unit", ...fits.map(({ name }) => words(name))],
+    [...units].map(([name, unit]) => [symbol(name), unit, ...fits.map(({ rows }) => cell(rows.find((row) => row.name === name)))]),
+  );
+}

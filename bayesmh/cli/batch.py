@@ -87,6 +87,8 @@ def command(
         output.show_json(series.summary())
     else:
         output.show(text_table(series))
+    if labels := [heading.name for heading in series.headings if heading.key is None]:
+        output.note(f"The sheet's labels, which change no fit: {', '.join(labels)}.")
     _list_causes(series)
     if series.estimates:
         output.note(f"The table and each sample's results are in {folder}.")

@@ -54,7 +54,10 @@ class Solver:
         return Curve(*self._averaged(batch, _spreads(multilayer), field_rows(field, batch)))
 
     def dense_curve(self, multilayer: Multilayer, field: ArrayLike, tolerance: float) -> Curve:
-        """The same to within `tolerance` in M/Ms, by solving at few fields and interpolating."""
+        """The same to within `tolerance` in M/Ms, by solving at few fields and interpolating.
+
+        With a spread of a coupling that can jump, the tolerance is at least `spread.ACCURACY`.
+        """
         batch, spreads = self.prepare(multilayer), _spreads(multilayer)
         fields = field_rows(field, batch)
         if fields.shape[1] <= interpolation.FEWEST_FIELDS or not tolerance > 0:

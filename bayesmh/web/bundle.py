@@ -21,9 +21,13 @@ def recipe(kind: str, model: Model, upload: Upload, seed: int) -> tuple[str, dic
         f"\n{command}\n\n"
         "The results folder holds what the page showed. Its summary lists the versions used.\n"
     )
+    sample = model.sample()  # its defaults are spelt out, in case a later release has others
+    spelt = model.with_settings(
+        forward={"solver": sample.solver.name}, noise={"model": sample.noise.name}
+    )
     return command, {
         "README.txt": readme.encode(),
-        "model.toml": model.to_toml().encode(),
+        "model.toml": spelt.to_toml().encode(),
         data: upload.content,
     }
 

@@ -83,7 +83,6 @@ class JobQueue:
             for job in list(self._line):
                 self.cancel(job)
             self._changed.notify()
-        self._worker.close()
         self._thread.join()
 
     def _work(self) -> None:

@@ -8,6 +8,8 @@ from bayesmh.errors import BayesmhError
 _SETTING = re.compile(r"--[a-z-]+ \(`(\w+)` under \[data\] in the model file\)")
 # What the library says of a model file, and what to say of a form.
 _REWORDED = {
+    r"^(data\.\w+|seed)( = .*)? cannot be used: input should be": "This should be",
+    r"(?<=in the stack\. )Choose from: [^.]*\. ": "",
     r"Write a number, \[low, high\].*": "Write a number.",
     r"Define a new magnetic material under \[materials\].*?}, and": (
         "Add it as a magnetic material under Layers, or"

@@ -11,7 +11,7 @@ import waitress
 from bayesmh.errors import InputError
 from bayesmh.web.app import create_app
 from bayesmh.web.limits import MB, Limits
-from bayesmh.web.services import Services
+from bayesmh.web.services import Services, Workers
 
 DEFAULT_PORT = 8642
 SPARE_THREADS = 4  # for the page and the progress, while the rest wait for workers
@@ -25,7 +25,11 @@ def serve(
     on_ready: Callable[[str, bool], None],
 ) -> None:
     """Serve until interrupted. `on_ready` gets the page's address, and whether others reach it."""
-    with _listen(host, port) as listener, closing(Services(limits)) as services:
+    with (
+        _listen(host, port) as listener,
+        closing(Workers.start(limits.worker_bytes)) as workers,
+        closing(Services(limits, workers)) as services,
+    ):
         bound, port = listener.getsockname()[:2]
         address = ipaddress.ip_address(bound)
         names = [host, *host_names]

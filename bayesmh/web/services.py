@@ -1,5 +1,8 @@
 """What one server owns: its limits, its worker processes and its visitors."""
 
+from dataclasses import dataclass
+from typing import Self
+
 from flask import current_app, session
 
 from bayesmh.web.jobs import JobQueue
@@ -9,31 +12,43 @@ from bayesmh.web.visitors import Visitor, Visitors
 from bayesmh.web.worker import Worker
 
 
-class Services:
+@dataclass(frozen=True)
+class Workers:
     """Three processes, so that neither a fit nor a large file makes the sliders wait."""
 
-    def __init__(self, limits: Limits) -> None:
+    reader: Worker
+    previewer: Worker
+    fitter: Worker
+
+    @classmethod
+    def start(cls, max_bytes: int) -> Self:
+        return cls(*(Worker(tasks.warm_up, max_bytes) for tasks in (looking, previewing, fitting)))
+
+    def close(self) -> None:
+        for worker in (self.reader, self.previewer, self.fitter):
+            worker.close()
+
+
+class Services:
+    def __init__(self, limits: Limits, workers: Workers) -> None:
         self.limits = limits
-        self.reader = Worker(looking.warm_up, limits.worker_bytes)
-        self.previewer = Worker(previewing.warm_up, limits.worker_bytes)
-        self.queue = JobQueue(Worker(fitting.warm_up, limits.worker_bytes), limits)
+        self.workers = workers
+        self.queue = JobQueue(workers.fitter, limits)
         self.visitors = Visitors(limits, self.queue)
 
     def close(self) -> None:
         self.queue.close()
-        self.previewer.close()
-        self.reader.close()
 
 
 def services() -> Services:
     return current_app.extensions["bayesmh"]
 
 
-def onlooker() -> Visitor:
+def visitor_reading() -> Visitor:
     """Whoever sent this request, which only reads."""
     return services().visitors.find(session.get("visitor"))
 
 
-def customer() -> Visitor:
+def visitor_working() -> Visitor:
     """Whoever sent this request, which asks for work or room."""
     return services().visitors.enter(session["visitor"])

@@ -86,7 +86,7 @@ class Visitors:
     def add_upload(self, visitor: Visitor, upload: Upload) -> None:
         with self._lock:
             self.require_room(visitor, len(upload.content))
-            visitor.uploads[upload.id] = upload
+            self._make_current(visitor, upload)
             for old in list(visitor.uploads)[: -self._limits.uploads_each]:
                 del visitor.uploads[old]
 
@@ -96,7 +96,8 @@ class Visitors:
                 raise Refusal(
                     "The server no longer has this file. Load it again.", 404, "data.file"
                 )
-            visitor.uploads[upload_id] = upload = visitor.uploads.pop(upload_id)
+            upload = visitor.uploads.pop(upload_id)
+            self._make_current(visitor, upload)
             return upload
 
     def add_job(self, visitor: Visitor, job: Job) -> None:
@@ -134,6 +135,11 @@ class Visitors:
                 )
             if sum(other.size for other in self._known.values()) + size > limits.stored_bytes:
                 raise Refusal("The server is full. Delete some results, or try later.", 507)
+
+    def _make_current(self, visitor: Visitor, upload: Upload) -> None:
+        for other in visitor.uploads.values():
+            other.last_look = None  # its points take more room than most files
+        visitor.uploads[upload.id] = upload
 
     def _make_place(self) -> None:
         if len(self._known) < self._limits.visitors:

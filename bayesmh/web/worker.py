@@ -152,6 +152,7 @@ def _serve(pipe: Any, warm_up: Callable[[], None], scratch: str) -> None:
         pipe.send(True)
         while True:
             pipe.send(_attempt(pipe, *pipe.recv()))
+    shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _attempt(

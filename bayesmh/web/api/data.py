@@ -7,7 +7,7 @@ from flask import Blueprint, request
 from bayesmh.errors import InputError
 from bayesmh.web.api.bodies import Look, body
 from bayesmh.web.example import example
-from bayesmh.web.services import customer, services
+from bayesmh.web.services import services, visitor_working
 from bayesmh.web.tasks import looking
 from bayesmh.web.uploads import Upload, label
 from bayesmh.web.visitors import Visitor
@@ -18,7 +18,7 @@ routes = Blueprint("data", __name__)
 @routes.post("/uploads")
 def receive() -> dict[str, Any]:
     """The body is the file. One that no setting could make readable is refused, and not kept."""
-    visitor = customer()
+    visitor = visitor_working()
     request.max_content_length = services().limits.upload_bytes
     upload = Upload(label(request.args.get("name", "")), request.get_data())
     look_at(visitor, upload, {})
@@ -28,7 +28,7 @@ def receive() -> dict[str, Any]:
 
 @routes.post("/example")
 def load_example() -> dict[str, Any]:
-    visitor = customer()
+    visitor = visitor_working()
     settings, upload = example()
     services().visitors.add_upload(visitor, upload)
     return {"upload": upload.to_dict(), "settings": settings}
@@ -36,7 +36,7 @@ def load_example() -> dict[str, Any]:
 
 @routes.post("/uploads/<upload_id>/look")
 def look(upload_id: str) -> dict[str, Any]:
-    visitor, table = customer(), body(Look).data
+    visitor, table = visitor_working(), body(Look).data
     if table.file is not None:
         raise InputError("A request cannot name a file. Upload it.", "data.file")
     upload = services().visitors.upload(visitor, upload_id)
@@ -49,7 +49,7 @@ def look_at(visitor: Visitor, upload: Upload, table: dict[str, Any]) -> dict[str
         return last[1]
     with services().visitors.waiting(visitor):
         seconds = services().limits.answer_seconds
-        found = services().reader.run(
+        found = services().workers.reader.run(
             looking.look, upload.content, upload.name, table, seconds=seconds
         )
     upload.last_look = table, found

@@ -9,7 +9,7 @@ from bayesmh.errors import InputError, suggestion
 from bayesmh.web import models
 from bayesmh.web.api.bodies import Check, Preview, body
 from bayesmh.web.api.data import look_at
-from bayesmh.web.services import customer, services
+from bayesmh.web.services import services, visitor_working
 from bayesmh.web.sliders import sliders, starting_values
 from bayesmh.web.tasks import previewing
 
@@ -19,7 +19,7 @@ MAX_FIELD_WITHOUT_DATA = 7.0  # T
 
 @routes.post("/model")
 def check() -> dict[str, Any]:
-    customer()
+    visitor_working()
     asked, limits = body(Check), services().limits
     if asked.toml is None:
         model = models.from_settings(asked.settings, limits)
@@ -35,7 +35,7 @@ def check() -> dict[str, Any]:
 
 @routes.post("/preview")
 def preview() -> dict[str, Any]:
-    visitor, asked, server = customer(), body(Preview), services()
+    visitor, asked, server = visitor_working(), body(Preview), services()
     model = models.from_settings(asked.settings, server.limits)
     movable = [slider["name"] for slider in sliders(model)]
     if unknown := [name for name in asked.values if name not in movable]:
@@ -49,7 +49,7 @@ def preview() -> dict[str, Any]:
             if not seen["error"]:
                 points, max_field = seen["used"], max(map(abs, seen["read"]["field_range"]))
     with server.visitors.waiting(visitor):
-        return server.previewer.run(
+        return server.workers.previewer.run(
             previewing.preview,
             model,
             starting_values(model) | asked.values,

@@ -13,7 +13,7 @@ from bayesmh.web import bundle, models
 from bayesmh.web.api.bodies import Compare, Run, body
 from bayesmh.web.jobs import Job
 from bayesmh.web.refusals import Refusal
-from bayesmh.web.services import customer, onlooker, services
+from bayesmh.web.services import services, visitor_reading, visitor_working
 from bayesmh.web.tasks import fitting
 from bayesmh.web.uploads import portable_name
 from bayesmh.web.visitors import Visitor
@@ -30,12 +30,12 @@ _REPORT_POLICY = (
 
 @routes.get("/jobs")
 def list_jobs() -> dict[str, Any]:
-    return {"jobs": [_listed(job) for job in list(onlooker().jobs.values())]}
+    return {"jobs": [_listed(job) for job in list(visitor_reading().jobs.values())]}
 
 
 @routes.post("/jobs")
 def start() -> dict[str, Any]:
-    visitor, asked, server = customer(), body(Run), services()
+    visitor, asked, server = visitor_working(), body(Run), services()
     model = models.from_settings(asked.settings, server.limits)
     upload = replace(server.visitors.upload(visitor, asked.upload), last_look=None)
     name, task = _RUNS[asked.kind]
@@ -53,7 +53,7 @@ def start() -> dict[str, Any]:
 
 @routes.post("/comparisons")
 def compare() -> dict[str, Any]:
-    visitor = customer()
+    visitor = visitor_working()
     fits = [_job(visitor, job_id) for job_id in dict.fromkeys(body(Compare).fits)]
     if not 2 <= len(fits) <= MOST_COMPARED or any("posterior.nc" not in f.files for f in fits):
         raise InputError(f"Choose from 2 to {MOST_COMPARED} finished fits to compare.", "fits")
@@ -65,20 +65,20 @@ def compare() -> dict[str, Any]:
 
 @routes.get("/jobs/<job_id>")
 def show(job_id: str) -> dict[str, Any]:
-    job = _job(onlooker(), job_id)
+    job = _job(visitor_reading(), job_id)
     return _listed(job) | {"view": job.view}
 
 
 @routes.post("/jobs/<job_id>/cancel")
 def cancel(job_id: str) -> dict[str, Any]:
-    job = _job(onlooker(), job_id)
+    job = _job(visitor_reading(), job_id)
     services().queue.cancel(job)
     return _listed(job)
 
 
 @routes.delete("/jobs/<job_id>")
 def delete(job_id: str) -> dict[str, Any]:
-    visitor = onlooker()
+    visitor = visitor_reading()
     services().visitors.remove_job(visitor, _job(visitor, job_id))
     return {}
 
@@ -86,7 +86,7 @@ def delete(job_id: str) -> dict[str, Any]:
 @routes.get("/jobs/<job_id>/files/<name>")
 def one_file(job_id: str, name: str) -> Response:
     """`name` is a key among the job's files in memory, and never a path."""
-    content = _job(onlooker(), job_id).files.get(name)
+    content = _job(visitor_reading(), job_id).files.get(name)
     if content is None:
         raise Refusal("This result has no such file.", 404)
     shown_as = _SHOWN_IN_BROWSER.get(PurePosixPath(name).suffix)
@@ -103,7 +103,7 @@ def one_file(job_id: str, name: str) -> Response:
 
 @routes.get("/jobs/<job_id>/download")
 def download(job_id: str) -> Response:
-    visitor = onlooker()
+    visitor = visitor_reading()
     job = _job(visitor, job_id)
     if job.state != "done":
         raise Refusal("There are no results to download.", 409)

@@ -7,7 +7,7 @@ from flask import Blueprint, session
 
 from bayesmh.web.catalogue import catalogue
 from bayesmh.web.guards import admit
-from bayesmh.web.services import onlooker, services
+from bayesmh.web.services import services, visitor_reading
 
 routes = Blueprint("visit", __name__)
 
@@ -18,7 +18,7 @@ def arrive() -> dict[str, Any]:
         "token": admit(),
         "catalogue": catalogue(),
         "limits": asdict(services().limits),
-        "uploads": [upload.to_dict() for upload in list(onlooker().uploads.values())],
+        "uploads": [upload.to_dict() for upload in list(visitor_reading().uploads.values())],
     }
 
 

@@ -25,7 +25,7 @@ def preview(
     max_field: float,
     points: dict[str, list[float]] | None,
 ) -> dict[str, Any]:
-    grid = np.linspace(0, max_field, CURVE_FIELDS + 1)
+    grid = max_field * np.linspace(0, 1, CURVE_FIELDS) ** 2  # the curve bends most at low field
     curve = model.magnetization(grid, **values)
     profile = model.angles(spiral_field, **values)
     layers = model.sample().thicknesses

@@ -24,8 +24,8 @@ export function drawProblems() {
   drawn = [];
   const said = new Set();
   for (const [activity, problem] of current) {
-    if (said.has(problem.message)) continue;
-    said.add(problem.message);
+    if (said.has(problem.key || problem.message)) continue;
+    said.add(problem.key || problem.message);
     const place = placeOf(problem);
     const id = `problem-${activity}`;
     const note = html("p", { class: "problem", role: "alert", id }, problem.message);

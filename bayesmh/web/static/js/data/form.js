@@ -3,17 +3,21 @@
 import { byId, refillOn } from "../dom.js";
 import { choiceField, numberField } from "../fields.js";
 import { words } from "../format.js";
-import { known } from "../state.js";
+import { known, setting } from "../state.js";
 
 /** `version` changes when the settings were replaced from outside these forms. */
 export function drawForms(version) {
-  const { read, columns = [] } = known.look ?? {};
+  const { read, error, columns = [] } = known.look ?? {};
   const { field_units, moment_units } = known.catalogue;
   const found = [read?.field_column, read?.file_field_unit, read?.moment_column, read?.file_moment_unit];
   const byNumber = columns.map((name, i) => [i + 1, name || `column ${i + 1}`]);
-  const choice = (key, options, value) =>
-    choiceField(["data", key], words(key), [[undefined, value ? `${value} (as read)` : "Choose…"], ...options]);
-  refillOn([version, columns, found], byId("columns"), () => [
+  const asked = error?.keys ?? [];
+  const choice = (key, options, value) => {
+    const isOwn = value && setting(["data", key]) === undefined;
+    const unset = isOwn ? `${value} (as read)` : asked.includes(`data.${key}`) ? "Choose…" : "Automatic";
+    return choiceField(["data", key], words(key), [[undefined, unset], ...options]);
+  };
+  refillOn([version, columns, found, asked], byId("columns"), () => [
     choice("field_column", byNumber, found[0]),
     choice("field_unit", field_units.map((unit) => [unit, unit]), found[1]),
     choice("moment_column", byNumber, found[2]),

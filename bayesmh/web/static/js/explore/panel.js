@@ -13,6 +13,7 @@ import { drawCurve } from "./curve.js";
 import { slider } from "./slider.js";
 import { drawSpiral } from "./spiral.js";
 
+const PATIENCE = 700; // ms
 let preview = null;
 let version = 0; // changes when the values are set from outside the sliders
 
@@ -27,6 +28,7 @@ const update = oneAtATime(async () => {
   const { settings, sliders } = known.model;
   const values = Object.fromEntries(sliders.map(({ name, value }) => [name, draft.values[name] ?? value]));
   const asked = { settings, values, field: draft.field, upload: draft.upload?.id };
+  const slow = setTimeout(showWaiting, PATIENCE);
   try {
     preview = { ...(await request("POST", "preview", asked)), spiralField: asked.field };
     setProblem("preview", null);
@@ -37,7 +39,13 @@ const update = oneAtATime(async () => {
     byId("previews").classList.add("stale");
     if (problem.status === 429) setTimeout(update, 1000);
   }
+  clearTimeout(slow);
 }, 25);
+
+function showWaiting() {
+  byId("previews").classList.add("stale");
+  byId("match-note").textContent = "Working… A solver's first use can take a minute.";
+}
 
 export function startExplore() {
   on("replaced", () => (version += 1));

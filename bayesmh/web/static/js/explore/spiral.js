@@ -6,12 +6,13 @@ import { byId, refill, svg } from "../dom.js";
 import { round } from "../format.js";
 
 const ARROW = "M0 11V-11M-4 -6L0 -12L4 -6";
-const ARROW_SPACING = 19; // pixels, at least
+const ARROW_SPACING = 24; // pixels, at least
 
 export function drawSpiral({ depth, angle, layers, layers_before_spacer: split, spiralField }) {
   const box = byId("spiral-chart");
   const edges = layers.reduce((sums, { thickness }) => [...sums, sums.at(-1) + thickness], [0]);
-  const limit = Math.max(...extent(angle).map(Math.abs)) > 90 ? 180 : 90;
+  const widest = Math.max(...extent(angle).map(Math.abs));
+  const limit = [30, 60, 90].find((degrees) => degrees >= widest) ?? 180;
   const chart = frame(
     box,
     "The angle between each plane's moment and the field",
@@ -40,12 +41,14 @@ export function drawSpiral({ depth, angle, layers, layers_before_spacer: split, 
 
   const arrow = (x, degrees, stroke) =>
     svg("path", { class: "arrow", d: ARROW, stroke, transform: `translate(${x} 19) rotate(${degrees})` });
-  let last = -Infinity;
-  depth.forEach((at, i) => {
-    const x = toX(at);
-    if (x - last < ARROW_SPACING || x < area.left + 6 || x > area.right - 6 || Math.abs(x - toX(spacer)) < 6) return;
-    last = x;
-    chart.root.append(arrow(x, angle[i], colours[Math.max(edges.findIndex((edge) => edge >= at) - 1, 0)]));
+  layers.forEach((_, layer) => {
+    const [start, end] = edges.slice(layer);
+    const count = Math.floor((toX(end) - toX(start)) / ARROW_SPACING);
+    const side = layer < split ? [0, firstAfter] : [firstAfter];
+    for (let i = 0; i < count; i += 1) {
+      const at = start + ((i + 0.5) * (end - start)) / count;
+      chart.root.append(arrow(toX(at), interpolate(at, depth.slice(...side), angle.slice(...side)), colours[layer]));
+    }
   });
   chart.root.append(arrow(area.left - 20, 0, "currentColor"), text(area.left - 36, 24, "label", "B"));
   refill(box, chart.root);
@@ -53,4 +56,11 @@ export function drawSpiral({ depth, angle, layers, layers_before_spacer: split, 
   const across = Math.abs(angle[firstAfter - 1] - angle[firstAfter]);
   const opening = Math.round(Math.min(across, 360 - across));
   byId("spiral-note").textContent = `At ${round(spiralField)} T the two sides meet at ${opening}°.`;
+}
+
+function interpolate(x, xs, ys) {
+  const after = xs.findIndex((value) => value > x);
+  if (after <= 0) return ys.at(after);
+  const share = (x - xs[after - 1]) / (xs[after] - xs[after - 1]);
+  return ys[after - 1] + share * (ys[after] - ys[after - 1]);
 }

@@ -37,7 +37,7 @@ function suggest(form, centre) {
 }
 
 /** `notes` describes the forms that take no number. `typical` seeds the others. */
-export function priorRow({ key, name, unit, value, write, notes = {}, typical, forms = USUAL }) {
+export function priorRow({ key, name, meaning, unit, value, write, notes = {}, typical, forms = USUAL }) {
   let [form, numbers] = parse(value);
   const id = key.replaceAll(".", "-");
   const spoken = name.replaceAll("_", " ");
@@ -60,9 +60,10 @@ export function priorRow({ key, name, unit, value, write, notes = {}, typical, f
       }),
     );
     const plain = (content) => content && html("span", { class: "note" }, content);
-    refill(detail, parts.length ? [boxes[0], plain(between), boxes[1], plain(unit)] : plain(notes[form]));
+    refill(detail, parts.length ? [boxes[0], between && html("span", { class: "note between" }, between), boxes[1], plain(unit)] : plain(notes[form]));
   }
 
   drawDetail();
-  return html("div", { class: "value", "data-key": key }, html("label", { for: id }, symbol(name)), chooser, detail);
+  const label = html("label", { for: id }, symbol(name), meaning && html("span", { class: "note" }, ` ${meaning}`));
+  return html("div", { class: "value", "data-key": key }, label, chooser, detail);
 }

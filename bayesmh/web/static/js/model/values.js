@@ -8,6 +8,18 @@ import { priorRow } from "./prior.js";
 import { layers, magneticMaterials, writeLayers } from "./stack.js";
 
 const TYPICAL = { J1: 2, J2: 0.5, J3: 0, J4: 0, spread: 0.1, Aex: 15, rho: 0.5, field_offset: 0 };
+const MEANINGS = {
+  J1: "bilinear coupling",
+  J2: "biquadratic coupling",
+  Aex: "stiffness",
+  Ms: "magnetization",
+  spread: "as a share of J",
+  scale: "saturation moment",
+  slope: "of the background",
+  drift: "over the sweep",
+  sigma: "scatter of a point",
+  rho: "between neighbours",
+};
 // The defaults that the library takes from the data.
 const FROM_DATA = {
   area: "not used; give it in place of the scale",
@@ -15,10 +27,12 @@ const FROM_DATA = {
   drift: "fitted if the loop fails to close",
 };
 
-export const solver = () =>
+let stackShown = null;
+
+const solver = () =>
   known.catalogue.solvers.find(({ name }) => name === (setting(["forward", "solver"]) ?? known.catalogue.default_solver));
 
-export const noise = () =>
+const noise = () =>
   known.catalogue.noise.find(({ name }) => name === (setting(["noise", "model"]) ?? known.catalogue.default_noise));
 
 export function drawValues(version) {
@@ -50,8 +64,6 @@ export function drawValues(version) {
   ]);
 }
 
-let stackShown = null;
-
 const heading = (text) => html("h3", {}, text);
 
 function row(path, extras = {}) {
@@ -62,6 +74,7 @@ function row(path, extras = {}) {
   return priorRow({
     key: path.join("."),
     name: quantity,
+    meaning: MEANINGS[quantity],
     unit,
     value: setting(path),
     write: (value) => change(path, value),

@@ -1,7 +1,7 @@
 // One fit: the verdict, the intervals, the error budget and the figures.
 
 import { html } from "../dom.js";
-import { symbol, whole } from "../format.js";
+import { minus, round, symbol, whole } from "../format.js";
 import { card, figure, reproduction, table, verdict, warnings } from "./parts.js";
 
 const SOURCES = {
@@ -11,6 +11,10 @@ const SOURCES = {
   thickness: "Thickness",
   model_error: "Model error",
 };
+
+const KEY =
+  "Noise only is what least squares gives, with its standard deviation in the last digits. " +
+  "R-hat nears 1 as independent runs agree. Draws counts the effectively independent ones.";
 
 export function fitResult(job, { summary, rows, budget, headline }) {
   const measured = rows.filter((row) => row.measured);
@@ -23,9 +27,10 @@ export function fitResult(job, { summary, rows, budget, headline }) {
       "div",
       { class: "pair" },
       figure(job, "fit", "Fit and residuals"),
-      budget.length > 0 && card("Error budget", "Shares of the variance", budgetBars(budget), html("p", { class: "note" }, summary.publish)),
+      budget.length > 0 &&
+        card("Error budget", "Shares of the variance", budgetBars(budget), sensitivity(summary), html("p", { class: "note" }, summary.publish)),
     ),
-    card("All values", facts, intervals(rows, level)),
+    card("All values", facts, intervals(rows, level), html("p", { class: "note" }, KEY)),
     html(
       "div",
       { class: "pair" },
@@ -50,7 +55,7 @@ function tile(row, level) {
 
 function intervals(rows, level) {
   return table(
-    ["", "Median", level, "Unit", "Noise only", "R-hat", "Effective draws", "Prior"],
+    ["", "Median", level, "Unit", "Noise only", "R-hat", "Draws", "Prior"],
     rows.map((row) => [
       symbol(row.name),
       row.bound ? "–" : row.value,
@@ -61,6 +66,21 @@ function intervals(rows, level) {
       row.ess_bulk && whole(Math.min(row.ess_bulk, row.ess_tail)),
       html("span", { class: "note" }, row.prior ?? row.meaning),
     ]),
+  );
+}
+
+function sensitivity({ sensitivity: { prior, window } }) {
+  const names = Object.keys(prior);
+  const signed = (shift) => (Math.abs(shift) < 0.05 ? "0.0" : `${shift > 0 ? "+" : ""}${minus(shift.toFixed(1))}`);
+  return table(
+    ["Shift, in standard deviations", ...names.map(symbol)],
+    [
+      ["With another prior", ...names.map((name) => html("span", { title: prior[name].change }, signed(prior[name].shift)))],
+      ...window.map(({ min_field, max_field, shifts }) => [
+        `From ${round(min_field, 2)} to ${round(max_field, 2)} T`,
+        ...names.map((name) => signed(shifts[name])),
+      ]),
+    ],
   );
 }
 

@@ -39,7 +39,8 @@ def _tables(summary: Summary) -> list[Table]:
     others: list[Any] = [("Fit", "Parameters", "ΔWAIC", "ΔAIC", "ΔBIC", "Largest Pareto k")]
     for row in models:
         loo = f"{row['elpd_diff']:z.1f} ± {row['elpd_diff_se']:.1f}"
-        evidence = f"{row['log_evidence_diff']:z.2f} ± {row['log_evidence_diff_error']:.2f}"
+        error = max(row["log_evidence_diff_error"], 0.01)  # never shown as exact
+        evidence = f"{row['log_evidence_diff']:z.2f} ± {error:.2f}"
         if row is models[0]:
             loo = evidence = "0"
         cells = loo, f"{row['weight_loo']:.2f}", evidence, f"{row['weight_evidence']:.2f}"

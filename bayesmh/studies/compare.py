@@ -125,9 +125,10 @@ def _weights(rows: list[dict[str, Any]], loo: Mapping[str, Floats]) -> list[dict
     Stacking weights would be arbitrary between fits that predict alike, which is common here.
     """
     rng, table = np.random.default_rng(_SEED), np.array(list(loo.values()))
-    shares = (rng.exponential(size=table.shape[1]) for _ in range(BOOTSTRAPS))
+    points = table.shape[1]
+    shares = (rng.dirichlet(np.ones(points)) for _ in range(BOOTSTRAPS))
     columns = {
-        "weight_loo": softmax([table @ share / share.mean() for share in shares], axis=1).mean(0),
+        "weight_loo": softmax([points * (table @ share) for share in shares], axis=1).mean(0),
         "weight_evidence": softmax([row["log_evidence"] for row in rows]),
     }
     for key in ("waic", "aic", "bic"):

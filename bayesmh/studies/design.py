@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 DESIGN_FORMAT = 1
 DEFAULT_SIGMA = 0.002  # of the saturated moment: a good vibrating-sample magnetometer
 MOST_THICKNESSES = 200
-POOR = 0.2  # of the value: a wider posterior is skewed, and a linearised width is only a guide
+POOR = 0.15  # of the value: a wider posterior is skewed, and a linearised width is only a guide
 PRIOR_LED = 0.7  # of the prior's standard deviation
 
 Entry = dict[str, Any]
@@ -138,7 +138,13 @@ def _plan(model: Model, field: ArrayLike, given: Mapping[str, float], sigma: Any
     of_a_file = dict.fromkeys(("file", "branch", "temperature", "run"))
     model = model.with_settings(data=of_a_file, noise={"use_errors": None})
     values = planned_values(model, given)
-    model.magnetization(field, None, **values)  # it says what is wrong with the fields
+    curve = np.abs(model.magnetization(field, None, **values))
+    if curve.size > 1 and np.ptp(curve) < 1e-9:
+        raise InputError(
+            f"At the planned values M/Ms of {model.sample().tables.stack} is the same at every "
+            "field, so the curve would measure nothing. Plan lower fields, or a stronger coupling; "
+            "J1 > 0 is antiferromagnetic."
+        )
     plan = Plan(model, np.atleast_1d(np.asarray(field, dtype=float)), values, DEFAULT_SIGMA, 0.0)
     if plan.scale == 0:
         raise InputError("A design needs a scale other than zero.", "instrument.scale")
@@ -169,7 +175,7 @@ def _variant(plan: Plan, layers: LayerScan, thickness: float, given: Mapping[str
         for name, value in {**plan.model.nominal, **given}.items()
         if name in model.parameters and model.parameters[name].kind != "thickness"
     }
-    variant = replace(plan, model=model, values=planned_values(model, kept))
+    variant = _plan(model, plan.field, kept, plan.sigma, plan.rho)
     return replace(variant, sigma=plan.sigma * plan.moment_per_area / variant.moment_per_area)
 
 

@@ -100,12 +100,13 @@ class Plan:
         measured = [exact.parameters[n] for n in unknown if exact.parameters[n].kind in PHYSICAL]
         if not measured:
             raise InputError("The model fixes J1, J2 and Aex, so there is no precision to predict.")
+        flaw = max(FLAW, self.setting("model_error", 0))
         deviations = {
             "sd_noise": self._deviations(LeastSquares(exact, unknown)),
             "sd_exact": self._deviations(LeastSquares(exact)),
             "sd_robust": self._deviations(LeastSquares(self._posterior("robust"))),
             "sd_flawed": self._deviations(
-                LeastSquares(self._posterior("robust", model_error=FLAW))
+                LeastSquares(self._posterior("robust", model_error=flaw))
             ),
         }
         own = "sd_robust" if "model_error" in self.model.sample().noise.quantities else "sd_exact"

@@ -54,7 +54,8 @@ def rank(rows: Mapping[str, Row], loo: Mapping[str, Floats]) -> list[Row]:
 
 
 def verdict(models: list[Row]) -> str:
-    best, *others = (row | {"name": quoted(row["name"])} for row in models)
+    named: list[Row] = [row | {"name": quoted(row["name"])} for row in models]
+    best, *others = named
     if not all(row["converged"] for row in models):
         return "Not every fit converged. Do not quote this ranking."
     tied = [row["name"] for row in others if row["status"] == TIED]

@@ -104,6 +104,7 @@ def test_scanned_stacks(layer, mirror, keep_total, thickness, expected):
         ("--set J2=1", "only a range for J1"),
         ("--set J1=3 --set J2=1 --set J3=1", "fixed at 0"),
         ("--set J1=50 --set J2=1", "uniform from"),
+        ("--set J1=-1 --set J2=0", "would measure nothing"),
         ("--set J1=x", "Cannot read --set"),
         ("--set sigma=1", "is not one"),
         ("--set J1=3,4 --set J2=1", "2 planned values"),

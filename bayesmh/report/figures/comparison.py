@@ -20,7 +20,8 @@ def plot_comparison(summary: Summary, field: Floats, loo: Mapping[str, Floats]) 
     colours = [style.INK, *(c for c, _ in zip(cycle(style.COLOURS[:-1]), models[1:]))]
     top = 0.75 + 0.22 * len(models)
     figure = style.new_figure(style.PAGE, top + 2.1)
-    upper, lower = figure.subfigures(2, height_ratios=[top, 2.1])
+    grid = figure.add_gridspec(2, height_ratios=[top, 2.1])
+    upper, lower = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     left, right = upper.subplots(1, 2, sharey=True)
     _differences(left, models, colours, "elpd_diff", "elpd_diff_se", LOO_FLOOR)
     _differences(

@@ -5,7 +5,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any, NoReturn
 
 import click
@@ -39,7 +38,7 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
-        if name not in COMMANDS or not find_spec(f"bayesmh.cli.{name}"):
+        if name not in COMMANDS:
             ctx.fail(f"No such command '{name}'. {suggestion(name, COMMANDS)}")
         return import_module(f"bayesmh.cli.{name}").command
 

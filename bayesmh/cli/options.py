@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bayesmh.errors import InputError
-from bayesmh.limits import MAX_ROWS
+from bayesmh.limits import MAX_MODEL_BYTES, MAX_ROWS
 
 if TYPE_CHECKING:
     from bayesmh.inference.model import Model
@@ -210,7 +210,7 @@ def load_inputs(source: Path, data: Path | None = None, **flags: Any) -> Inputs:
         try:
             model = load_model(source, **flags)
         except InputError as error:
-            if is_toml or error.key is not None or not source.is_file():
+            if is_toml or error.key is not None or not _lacks_stack(source):
                 raise
             raise InputError(
                 f"{source.name} is not a model file. Name the model file first and the data "
@@ -225,3 +225,12 @@ def load_inputs(source: Path, data: Path | None = None, **flags: Any) -> Inputs:
     if model.sample().tables.data.file is not None:
         model = model.with_settings(data={"file": None})
     return Inputs(model, model.read_data(data), data, data.stem)
+
+
+def _lacks_stack(path: Path) -> bool:
+    """Whether a file can be read, and is without the one word that every model file has."""
+    try:
+        with path.open("rb") as file:
+            return b"stack" not in file.read(MAX_MODEL_BYTES).replace(b"\0", b"")  # as in UTF-16
+    except OSError:
+        return False

@@ -3,7 +3,8 @@
 import unicodedata
 
 _LATEX = {
-    **{character: "\\" + character for character in "#$%&_{}"},
+    **{character: "\\" + character for character in "#%&_{}"},
+    "$": r"{\char36}",  # \$ calls for a font that a small installation lacks
     **{"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"},
     **{"<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "]": "{]}", "*": "{*}", "`": "{`}"},
     **{"²": "$^2$", "³": "$^3$", "°": r"$^\circ$", "±": r"$\pm$", "×": r"$\times$"},
@@ -32,7 +33,7 @@ def _latex_character(character: str) -> str:
         return _LATEX[character]
     if not character.isprintable():
         return " "
-    base, *marks = unicodedata.normalize("NFKD", character)
+    base, *marks = list(unicodedata.normalize("NFKD", character))
     if not base.isascii():
         return "?"
     if len(marks) == 1 and marks[0] in _ACCENTS and base.isalpha():

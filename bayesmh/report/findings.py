@@ -34,13 +34,20 @@ class Row:
     remark: str
 
 
+def physical_names(summary: Summary) -> list[str]:
+    """The fitted parameters that belong to the sample, and not to its measurement, by kind."""
+    entries = summary["parameters"]
+    return [name for kind in PHYSICAL for name in entries if entries[name]["kind"] == kind]
+
+
 def row_groups(summary: Summary) -> dict[str, list[Row]]:
     """The rows of the `sample`, those `derived` from them, and those of the `measurement`."""
-    groups: dict[str, list[Row]] = {"sample": [], "derived": [], "measurement": []}
-    for name, entry in summary["parameters"].items():
-        group = "sample" if entry["kind"] in PHYSICAL else "measurement"
-        groups[group].append(_row(name, entry, summary["noise_only"].get(name)))
-    groups["derived"] = [_row(name, entry, None) for name, entry in summary["derived"].items()]
+    fitted, physical = summary["parameters"], physical_names(summary)
+    groups = {
+        "sample": [_row(name, fitted[name], summary["noise_only"].get(name)) for name in physical],
+        "derived": [_row(name, entry, None) for name, entry in summary["derived"].items()],
+        "measurement": [_row(name, fitted[name], None) for name in fitted if name not in physical],
+    }
     return {group: rows for group, rows in groups.items() if rows}
 
 
@@ -59,8 +66,10 @@ def _row(name: str, entry: Summary, noise_only: Summary | None) -> Row:
 def budget_rows(summary: Summary) -> dict[str, list[str]]:
     """Each parameter's standard deviations from BUDGET_SOURCES, to the same last digit."""
     rows = {}
-    for name, budget in summary["budget"].items():
-        digits = Digits.of(budget["total"], max(budget["total"] / 50, budget["noise"] / 3))
+    for name in physical_names(summary):
+        if (budget := summary["budget"].get(name)) is None:
+            continue
+        digits = Digits.of(budget["total"], budget["total"] / 8)
         rows[name] = [digits(budget[source]) if budget[source] else "" for source in BUDGET_SOURCES]
     return rows
 

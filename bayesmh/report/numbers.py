@@ -72,6 +72,8 @@ def interval(entry: Mapping[str, Any]) -> str:
     if bound := entry.get("bound"):
         return f"{'>' if bound['side'] == 'lower' else '<'} {significant(bound['value'])}"
     digits = Digits.of_entry(entry)
+    if entry["low"] == entry["high"]:
+        return digits(entry["low"])
     return f"{digits(entry['low'])} to {digits(entry['high'])}"
 
 

@@ -14,11 +14,12 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from bayesmh.files import atomic
 
@@ -39,7 +40,7 @@ _STYLE: dict[Any, Any] = {
     "mathtext.fontset": "stix",
     "text.usetex": False,
     "text.parse_math": True,
-    "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "axes.linewidth": 0.6,
     "axes.titlesize": 9,
     "axes.labelsize": 9,
@@ -95,7 +96,9 @@ class JournalFigure(Figure):
         return png_bytes(self), {"width": round(130 * self.get_figwidth())}
 
 
-def new_figure(width: float, height: float, layout: str | None = "constrained") -> Figure:
+def new_figure(
+    width: float, height: float, layout: Literal["constrained"] | None = "constrained"
+) -> Figure:
     """Sizes are in inches. With no `layout` the caller places the axes, which is much quicker."""
     figure = JournalFigure((width, height), dpi=DPI, layout=layout or "none")
     FigureCanvasAgg(figure)

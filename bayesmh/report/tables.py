@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 
 from bayesmh.report import findings
 from bayesmh.report.escaping import csv_text, latex_text
@@ -20,12 +21,14 @@ _ASCII_UNITS = str.maketrans({"²": "^2", "³": "^3", "°": "deg", "·": "*", "�
 
 def latex_table(summary: Summary) -> str:
     groups = findings.row_groups(summary)
-    if len(summary["samples"]) > 1 and "sample" in groups:
-        groups.pop("measurement", None)  # they would overrun the page
+    if "sample" in groups:
+        # A joint fit's would overrun the page, and those without a unit only shape the noise.
+        alone = len(summary["samples"]) == 1
+        groups["measurement"] = [row for row in groups.get("measurement", []) if alone and row.unit]
     lines = [
         _OPENING,
         r"\begin{table}",
-        r"\centering",
+        r"\centering\small",
         rf"\caption{{{_caption(summary)}}}",
         r"\smallskip",
         r"\renewcommand{\arraystretch}{1.2}",
@@ -33,7 +36,7 @@ def latex_table(summary: Summary) -> str:
         r"\hline\hline",
         rf"Parameter & Median & {_percent(summary)} interval & Noise only \\",
     ]
-    for rows in groups.values():
+    for rows in filter(None, groups.values()):
         lines += [r"\hline", *map(_latex_row, rows)]
     return "\n".join([*lines, r"\hline\hline", r"\end{tabular}", r"\end{table}", _CLOSING, ""])
 
@@ -60,12 +63,15 @@ def _caption(summary: Summary) -> str:
 
 
 def _latex_row(row: Row) -> str:
-    def math(text: str) -> str:
-        return " to ".join(f"${as_latex(part)}$" for part in text.split(" to ")) if text else ""
-
     name = f"{row.label} ({latex_text(row.unit)})" if row.unit else row.label
-    cells = name, math(row.value) or "--", math(row.interval), row.remark or math(row.noise_only)
+    cells = name, _math(row.value) or "--", _math(row.interval), row.remark or _math(row.noise_only)
     return " & ".join(cells) + r" \\"
+
+
+def _math(cell: str) -> str:
+    """An interval's ends share their power of ten, which keeps the table within a page."""
+    cell = re.sub(r"^(\S+)e-?\d+ to (\S+)e", r"(\1 to \2)e", cell)
+    return f"${as_latex(cell).replace(' to ', '$ to $')}$" if cell else ""
 
 
 def csv_table(summary: Summary) -> str:

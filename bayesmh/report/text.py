@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from bayesmh.report import findings
 from bayesmh.report.findings import Summary
 
-WIDTH = 96
-_MARGIN = 14  # of the labelled lines
+WIDTH = 98
+_MARGIN = 15  # of the labelled lines
 
 
 def describe(summary: Summary, *, warnings: bool = True) -> str:
@@ -98,8 +98,8 @@ def _checks(summary: Summary) -> Iterator[str]:
     r_hat, ess = findings.diagnostics(summary)
     yield from _labelled(
         "Fit",
-        f"χ²ν = {findings.chi2(summary)} on {summary['points']:,} points; R-hat ≤ {r_hat:.3f}; "
-        f"at least {ess:,.0f} effective draws; seed {summary['seed']}",
+        f"χ²ν = {findings.chi2(summary)} on {summary['points']:,} points; largest R-hat "
+        f"{r_hat:.3f}; least ESS {ess:,.0f}; seed {summary['seed']}",
     )
     yield from _labelled("Correlations", findings.correlations(summary))
     yield from _labelled("Other priors", findings.prior_sensitivity(summary) or "")

@@ -1,7 +1,7 @@
 """The spin spiral: each plane's angle to the field, through the stack."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -99,16 +99,19 @@ def _shade_layers(axes: Axes, part: SampleModel, sizes: Floats, shades: dict[str
 
 def _draw_profiles(axes: Axes, depth: Floats, bands: Floats, fields: Floats, spacer: float) -> None:
     colours = colormaps["viridis"](np.linspace(0.05, 0.75, len(fields)))
-    marker = "o" if len(depth) <= 60 else ""
+    # A continuous profile has two points at the spacer, one of each side, and no planes to mark.
+    at_spacer = np.isclose(depth, spacer, rtol=1e-9, atol=0)
+    split = int(at_spacer.argmax()) + 1 if at_spacer.any() else int((depth < spacer).sum())
+    marker = "o" if len(depth) <= 60 and not at_spacer.any() else ""
     axes.axhline(0, color=style.GREY, lw=0.5, zorder=1)
     for field, (low, median, high), colour in zip(
         fields, bands.swapaxes(0, 1), colours, strict=True
     ):
-        for side, label in ((depth < spacer, f"{field:g} T"), (depth > spacer, None)):
+        for side, label in ((slice(split), f"{field:g} T"), (slice(split, None), None)):
             axes.fill_between(depth[side], low[side], high[side], color=colour, alpha=0.25, lw=0)
             axes.plot(depth[side], median[side], color=colour, marker=marker, ms=1.8, label=label)
     # Angles are positive before the spacer and negative after it, which leaves two corners free.
-    corner = "upper right" if spacer < 0.7 * depth[-1] else "lower left"
+    corner: Any = "upper right" if spacer < 0.7 * depth[-1] else "lower left"
     axes.legend(loc=corner, labelspacing=0.2, ncols=1 + (len(fields) > 5), borderaxespad=0.4)
     reach = max(1.08 * float(np.abs(bands).max()), 1)
     axes.set_ylim(-reach, reach)

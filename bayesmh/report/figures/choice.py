@@ -8,14 +8,12 @@ import numpy as np
 
 from bayesmh.arrays import Floats
 from bayesmh.errors import InputError, suggestion
-from bayesmh.report.findings import Summary
+from bayesmh.report.findings import Summary, physical_names
 from bayesmh.report.numbers import Digits
 from bayesmh.report.style import axis_label
 
 if TYPE_CHECKING:
     from bayesmh.inference.result import Result
-
-_PRECEDENCE = ("stiffness", "coupling", "Ms", "thickness", "instrument", "noise")
 
 
 @dataclass(frozen=True)
@@ -28,11 +26,12 @@ class Plotted:
     factor: float
 
 
-def foremost(summary: Summary, kinds: Sequence[str], most: int) -> list[str]:
-    """Up to `most` parameters of those kinds, in the table's order. Stiffness is kept first."""
+def foremost(summary: Summary, most: int) -> list[str]:
+    """Up to `most` physical parameters. A joint fit keeps first those that its samples share."""
     entries = summary["parameters"]
-    names = [name for name, entry in entries.items() if entry["kind"] in kinds]
-    kept = sorted(names, key=lambda name: _PRECEDENCE.index(entries[name]["kind"]))[:most]
+    names = physical_names(summary)
+    first = ("stiffness", "Ms") if len(summary["samples"]) > 1 else ()
+    kept = sorted(names, key=lambda name: entries[name]["kind"] not in first)[:most]
     return [name for name in names if name in kept]
 
 

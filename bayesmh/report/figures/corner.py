@@ -14,7 +14,6 @@ from bayesmh.arrays import Floats
 from bayesmh.report import style
 from bayesmh.report.figures.choice import Plotted, foremost, plotted
 from bayesmh.report.figures.layout import Cell
-from bayesmh.report.findings import PHYSICAL
 from bayesmh.report.numbers import as_latex, concise, interval
 
 if TYPE_CHECKING:
@@ -23,7 +22,8 @@ if TYPE_CHECKING:
 MOST_PARAMETERS = 6  # unless they are named
 CONTOURS = {0.95: "#bcd9ec", 0.68: "#5ba4ce"}  # the share of the draws within each, and its colour
 _BINS = 80
-_LEFT, _TOP, _BOTTOM, _GAP = 0.6, 0.25, 0.45, 0.06  # inches
+_TOP, _GAP = 0.25, 0.06  # inches
+_LONG_LABEL = 40  # characters of LaTeX that fill a panel's side
 
 
 @style.journal_style()
@@ -34,22 +34,23 @@ def plot_corner(result: "Result", names: Sequence[str] | None = None) -> Figure:
     """
     summary = result.summary()
     if names is None:
-        names = foremost(summary, PHYSICAL, MOST_PARAMETERS)
+        names = foremost(summary, MOST_PARAMETERS)
         names = names or list(summary["parameters"])[:MOST_PARAMETERS]
     shown = plotted(result, summary, names)
     count = len(shown)
     size = {1: 2.6, 2: 1.35}.get(count, 1.15)
     height = size if count > 1 else 1.7
     pitch = size + _GAP
-    cell = Cell(
-        style.new_figure(
-            _LEFT + count * pitch + 0.12, _TOP + count * (height + _GAP) + _BOTTOM, layout=None
-        )
-    )
+    labels = [parameter.label for parameter in shown]
+    margin = 0.6
+    if count > 1 and max(map(len, labels)) > _LONG_LABEL:
+        labels, margin = [label.replace("$ (", "$\n(") for label in labels], 0.75
+    width, tall = margin + count * pitch + 0.12, _TOP + count * (height + _GAP) + margin - 0.2
+    cell = Cell(style.new_figure(width, tall, layout=None))
     limits = [_limits(parameter.draws) for parameter in shown]
     for row, y in enumerate(shown):
         for column, x in enumerate(shown[: row + 1]):
-            axes = cell.axes(_LEFT + column * pitch, _TOP + row * pitch, size, height)
+            axes = cell.axes(margin + column * pitch, _TOP + row * pitch, size, height)
             axes.xaxis.set_major_locator(_InnerTicks())
             if column == row:
                 _marginal(axes, x, limits[row])
@@ -60,9 +61,9 @@ def plot_corner(result: "Result", names: Sequence[str] | None = None) -> Figure:
             axes.set_xlim(limits[column])
             axes.tick_params(labelbottom=row == count - 1, labelleft=column == 0)
             if row == count - 1:
-                axes.set_xlabel(x.label)
+                axes.set_xlabel(labels[column])
             if column == 0:
-                axes.set_ylabel(y.label if row else "Posterior density" * (count == 1))
+                axes.set_ylabel(labels[row] if row else "Posterior density" * (count == 1))
     if count > 1:
         handles = [Patch(color=c, label=f"{share:.0%} of draws") for share, c in CONTOURS.items()]
         cell.figure.legend(handles=handles[::-1], loc="upper right", borderaxespad=2)
@@ -80,8 +81,8 @@ def enclosing_levels(x: Floats, y: Floats) -> tuple[Floats, Floats, Floats, Floa
     ranges = [_limits(values, margin=0.25) for values in (x, across)]
     counts, *edges = np.histogram2d(x, across, _BINS, ranges)
     pairs = list(zip((x, across), edges, strict=True))
-    widths = [0.25 * _core_width(values) / (edge[1] - edge[0]) for values, edge in pairs]
-    density = gaussian_filter(counts, np.clip(widths, 1, 3), mode="constant")
+    widths = [0.36 * _core_width(values) / (edge[1] - edge[0]) for values, edge in pairs]
+    density = gaussian_filter(counts, np.clip(widths, 1, 3.5), mode="constant")
     places = [(values - edge[0]) / (edge[1] - edge[0]) - 0.5 for values, edge in pairs]
     levels = np.quantile(map_coordinates(density, places, order=1), [1 - p for p in CONTOURS])
     X, offset = np.meshgrid(*((edge[1:] + edge[:-1]) / 2 for edge in edges), indexing="ij")
@@ -118,7 +119,7 @@ def _marginal(axes: Axes, parameter: Plotted, limits: tuple[float, float]) -> No
 
 
 def _limits(draws: Floats, margin: float = 0.08) -> tuple[float, float]:
-    low, high = np.quantile(draws, [0.001, 0.999]).tolist()
+    low, high = np.quantile(draws, [0.003, 0.997]).tolist()
     room = margin * (high - low) or 1e-6 * abs(high) or 1.0
     return low - room, high + room
 
@@ -132,8 +133,9 @@ class _InnerTicks(MaxNLocator):
     """Few ticks, and none so near an end that its label would meet the next panel's."""
 
     def __init__(self) -> None:
-        super().__init__(4, steps=[1, 2, 4, 5, 10])
+        super().__init__(3, steps=[1, 2, 4, 5, 10])
 
     def tick_values(self, vmin: float, vmax: float) -> list[float]:
         room = 0.08 * (vmax - vmin)
-        return [t for t in super().tick_values(vmin, vmax) if vmin + room < t < vmax - room]
+        low, high = vmin + room, vmax - room
+        return [tick for tick in super().tick_values(low, high) if low <= tick <= high]

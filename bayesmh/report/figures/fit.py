@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _LEFT, _WIDTH, _STRIP, _GAP = 0.56, 2.76, 0.75, 0.06  # inches
 _BAND_POINTS = 700  # more would only swell the PDF
 _VECTOR_POINTS = 3000
+_POINTS = "#6e6e6e"
 _DISCOUNTED: dict[str, Any] = {"color": style.RED, "marker": "x", "ls": "", "ms": 4, "mew": 0.9}
 
 
@@ -43,7 +44,9 @@ def plot_fit(result: "Result", sample: str | None = None) -> Figure:
     height = main + (1 + has_error) * (_STRIP + _GAP) + 0.46
     cells = grid(len(samples), height, header=0.36 if alone and has_error + has_spikes else 0.22)
     for cell, entry, curve in zip(cells, samples, curves, strict=True):
-        panels = _Panels(curve, entry, summary["probability"])
+        # All the draws give a steadier mean than the few that are drawn.
+        scale = result.draws.get(result.model.sample(entry["name"]).own("scale"), curve.scale)
+        panels = _Panels(curve, float(scale.mean()), entry, summary["probability"])
         column = [cell.axes(_LEFT, 0.04, _WIDTH, main)]
         for strip in range(1 + has_error):
             top = 0.04 + main + _GAP + strip * (_STRIP + _GAP)
@@ -63,19 +66,20 @@ def plot_fit(result: "Result", sample: str | None = None) -> Figure:
 
 
 class _Panels:
-    def __init__(self, curve: FittedCurve, sample: Summary, probability: float) -> None:
-        self.curve, self.sample = curve, sample
+    def __init__(
+        self, curve: FittedCurve, scale: float, sample: Summary, probability: float
+    ) -> None:
+        self.curve, self.scale, self.sample = curve, scale, sample
         self.tails = [(1 - probability) / 2, (1 + probability) / 2]
-        self.scale = float(curve.scale.mean())
         self.background = curve.background.mean(axis=0)
-        self.model = curve.film + curve.background
+        self.reduced = curve.film / curve.scale[:, None]
         self.order = np.argsort(curve.field, kind="stable")
         self.spike_field = np.array([point["field"] for point in sample["discounted"]])
         self.spike_moment = np.array([point["moment"] for point in sample["discounted"]])
 
     def magnetization(self, axes: Axes) -> None:
         self._points(axes, (self.curve.moment - self.background) / self.scale)
-        self._band(axes, (self.model - self.background) / self.scale, style.BLUE)
+        self._band(axes, self.reduced, style.BLUE)
         line = np.polynomial.Polynomial.fit(self.curve.field, self.background, 1)
         self._spikes(axes, (self.spike_moment - line(self.spike_field)) / self.scale)
         axes.set_ylabel(style.MAGNETIZATION_LABEL)
@@ -84,10 +88,12 @@ class _Panels:
             axes.text(0.96, 0.08, name, ha="right", transform=axes.transAxes)
 
     def model_error(self, axes: Axes) -> None:
-        percent, mean = 100 / self.scale, self.model.mean(axis=0)
+        percent, mean = 100 / self.scale, self.scale * self.reduced.mean(axis=0) + self.background
         axes.axhline(0, color=style.BLUE, lw=0.6)
         self._points(axes, percent * (self.curve.moment - mean))
-        self._band(axes, percent * self.curve.model_error, style.ORANGE)
+        # Alone, the error trades against the scale. Their sum is what the data determine.
+        total = self.curve.film + self.curve.background + self.curve.model_error
+        self._band(axes, percent * (total - mean), style.ORANGE)
         self._spikes(axes, percent * (self.spike_moment - self._at_spikes(mean)))
         axes.set_ylabel(r"Misfit (% $M_\mathrm{s}$)")
 
@@ -123,7 +129,7 @@ class _Panels:
             self.curve.field,
             values,
             "o",
-            color="#555555",
+            color=_POINTS,
             ms=size,
             mew=0,
             rasterized=count > _VECTOR_POINTS,
@@ -154,11 +160,11 @@ def _legend(figure: Figure, probability: float, error: bool, spikes: bool, alone
         return Patch(color=colour, alpha=0.3, lw=0), Line2D([], [], color=colour, lw=0.8)
 
     entries: dict[str, Any] = {
-        "Data less background": Line2D([], [], color="#555555", marker="o", ls="", mew=0),
+        "Data less background": Line2D([], [], color=_POINTS, marker="o", ls="", mew=0),
         f"Model, {probability:.0%} band": band(style.BLUE),
     }
     if error:
-        entries[f"Model error, {probability:.0%} band"] = band(style.ORANGE)
+        entries["With model error"] = band(style.ORANGE)
     if spikes:
         entries["Discounted"] = Line2D([], [], **_DISCOUNTED)
     figure.legend(

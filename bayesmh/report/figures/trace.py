@@ -11,7 +11,7 @@ from bayesmh.arrays import Floats
 from bayesmh.report import style
 from bayesmh.report.figures.choice import Plotted, foremost, plotted
 from bayesmh.report.figures.layout import Cell
-from bayesmh.report.findings import PHYSICAL, Summary
+from bayesmh.report.findings import Summary
 
 if TYPE_CHECKING:
     from bayesmh.inference.result import Result
@@ -49,7 +49,7 @@ def plot_trace(result: "Result", names: Sequence[str] | None = None) -> Figure:
 
 def _default_names(summary: Summary) -> list[str]:
     entries = summary["parameters"]
-    kept = foremost(summary, PHYSICAL, MOST_PARAMETERS - 4)
+    kept = foremost(summary, MOST_PARAMETERS - 4)
     slowest = sorted(set(entries) - set(kept), key=lambda name: (-entries[name]["r_hat"], name))
     kept += slowest[: MOST_PARAMETERS - len(kept)]
     return [name for name in entries if name in kept]

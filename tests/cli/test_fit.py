@@ -1,0 +1,80 @@
+import json
+import os
+import shutil
+import signal
+import sys
+from pathlib import Path
+
+import pytest
+
+from bayesmh import example
+from tests.report.example_run import run
+
+TABLES = {"posterior.nc", "summary.json", "table.tex", "table.csv", "model.toml"}
+FIGURES = {f"{n}.{kind}" for n in ("fit", "corner", "trace", "angles") for kind in ("png", "pdf")}
+QUICK = ("--noise", "white", "--max-steps", 8, "--no-plots")
+
+
+def files(folder):
+    return {path.name for path in Path(folder).iterdir() if not path.name.startswith(".")}
+
+
+def test_the_example_gives_back_what_it_was_simulated_with_and_no_warning(first_run):
+    assert first_run.outcome.exit_code == 0
+    assert files(first_run.folder) == TABLES | FIGURES | {"report.html"}
+    summary = json.loads((first_run.folder / "summary.json").read_text(encoding="ascii"))
+    assert summary["converged"] and summary["warnings"] == []
+    for name, truth in {"J1": 3.44, "J2": 1.55, "Aex_Co": 27.5, "slope": -4.5e-5}.items():
+        assert summary["parameters"][name]["low"] < truth < summary["parameters"][name]["high"]
+    assert summary["verdict"] in first_run.outcome.stdout
+
+
+def test_a_result_is_replaced_only_with_force(first_run, here):
+    shutil.copytree(first_run.folder, "out")
+    before = Path("out/posterior.nc").read_bytes()
+    refused = run("fit", example.MODEL, "--out", "out", *QUICK)
+    assert refused.exit_code == 2 and "--force" in refused.stderr
+    assert Path("out/posterior.nc").read_bytes() == before
+    run("fit", example.MODEL, "--out", "out", "--force", *QUICK)
+    assert Path("out/posterior.nc").read_bytes() != before
+    assert files("out") == TABLES  # no figure of the earlier fit is left beside it
+
+
+def test_the_model_written_repeats_a_fit_that_was_given_by_flags(here, monkeypatch):
+    rows = [line.split(",") for line in example.DATA.read_text().splitlines()[4:]]
+    Path("my data.txt").write_text("".join(f"{m} {float(B) * 1e4}\n" for B, m in rows))
+    flags = ["--stack", "Co(4)/SL/Co(4)", "--min-field", 0.5, "--solver", "torque", "--seed", 7]
+    flags += ["--field-unit", "Oe", "--moment-unit", "emu", "--json"]
+    flags += ["--field-column", 2, "--moment-column", 1]
+    first = run("fit", here / "my data.txt", *flags, *QUICK)
+    assert first.exit_code == 3 and "Warning (not-converged)" in first.stderr
+    summary = json.loads(first.stdout)
+    assert (summary["points"], summary["samples"][0]["solver"]) == (261, "torque")
+    assert files("runs/my data") == TABLES
+    for name in TABLES:
+        assert here.name.encode() not in Path("runs/my data", name).read_bytes()
+
+    monkeypatch.chdir("runs/my data")
+    command = Path("model.toml").read_text().splitlines()[1].split()[2:]
+    assert json.loads(run(*command, "--no-plots", "--json").stdout) == summary
+
+
+def test_report_rebuilds_everything_from_the_posterior_alone(first_run, here):
+    shutil.copy(first_run.folder / "posterior.nc", here)
+    outcome = run("report", ".")
+    assert outcome.exit_code == 0 and outcome.stdout == first_run.outcome.stdout
+    for name in FIGURES | {"report.html", "summary.json", "table.tex", "table.csv"}:
+        assert Path(name).read_bytes() == (first_run.folder / name).read_bytes(), name
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals to itself")
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+def test_an_interrupted_fit_says_so_and_leaves_nothing(here, monkeypatch, number, status):
+    monkeypatch.setattr("bayesmh.inference.fit.observe", lambda *_: os.kill(os.getpid(), number))
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # ignored in a shell's job
+    try:
+        outcome = run("fit", example.MODEL)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert (outcome.exit_code, outcome.stderr) == (status, "Stopped.\n")
+    assert not list(here.iterdir())

@@ -64,9 +64,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.batch", description=__doc__)
     parser.add_argument("--sizes", type=int, nargs=2, default=(10, 100), metavar="N")
     parser.add_argument("--plots", action="store_true", help="draw every figure and report too")
+    parser.add_argument("--noise", default="robust", help="white is quicker to fit")
     options = parser.parse_args()
     few, many = options.sizes
-    flags = [] if options.plots else ["--no-plots"]
+    flags = ["--noise", options.noise] + ([] if options.plots else ["--no-plots"])
     seconds, memory = {}, {}
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)

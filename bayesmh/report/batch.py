@@ -75,7 +75,15 @@ def fit_series(
         raise InputError("The model must be a Model: use bayesmh.Model.from_file(path) for a file.")
     rows = None if sheet is None else read_sheet(Path(sheet))
     headings = rows.labels if rows else []
-    samples = plan(model, find_sources(data, rows), seed, max_steps)
+    if rows and _is_own_table(rows.path, out):
+        raise InputError(f"The batch's table would replace the sample sheet {sheet}. Rename it.")
+    # On a second run, *.csv may match the first run's tables.
+    sources = [s for s in find_sources(data, rows) if not _is_own_table(s.curve, out)]
+    if not sources:
+        raise InputError(
+            "There is nothing to fit: the only files named are the batch's own tables."
+        )
+    samples = plan(model, sources, seed, max_steps)
     axis = choose_axis(samples, headings, against)
     if out is None or not any(sample.inputs for sample in samples):
         return Series(samples, run_batch(samples, None, client, progress), headings, axis)
@@ -90,6 +98,12 @@ def fit_series(
             with run.staging() as scratch:
                 _write(series, scratch, plots)
     return series
+
+
+def _is_own_table(path: object, out: str | Path | None) -> bool:
+    if out is None or not isinstance(path, Path) or path.name != "table.csv":
+        return False
+    return Path(out).resolve() in path.resolve().parents[:2] and was_written(Path(out), MARKER)
 
 
 def _write(series: Series, folder: Path, plots: bool) -> None:

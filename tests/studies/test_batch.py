@@ -91,7 +91,7 @@ def test_the_tables_hold_the_quantiles_of_the_saved_draws(folder):
     assert (table.spacer.units, table.J1.units) == ("nm", "mJ/m²")
     assert [row["note"] for row in rows] == ["'=1+1", "é", "é", ""]
     assert np.isnan(table.J1[3]) and rows[3]["J1 (mJ/m^2)"] == ""
-    assert r"50\% R\&D\_\$1 & 0.4" in (folder / "out/table.tex").read_text()
+    assert r"50\% R\&D\_{\char36}1 & 0.4" in (folder / "out/table.tex").read_text()
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
@@ -110,6 +110,12 @@ def test_a_second_run_fits_nothing_and_changes_nothing(folder, fitted):
     before = contents("out")
     assert "3 kept from an earlier run" in run(*COMMAND).stdout
     assert fitted == [] and contents("out") == before
+
+
+def test_a_batch_does_not_take_its_own_tables_for_input(folder, fitted):
+    assert run("batch", "model.toml", "b.csv", "out/**/*.csv", *COMMAND[4:]).exit_code == 0
+    refused = run("batch", "model.toml", "--sheet", "out/table.csv", *COMMAND[4:])
+    assert "would replace the sample sheet" in refused.stderr and fitted == []
 
 
 def test_only_changed_or_damaged_samples_are_fitted_again(folder, fitted):

@@ -67,8 +67,9 @@ def budget_rows(summary: Summary) -> dict[str, list[str]]:
     """Each parameter's standard deviations from BUDGET_SOURCES, to the same last digit."""
     rows = {}
     for name in physical_names(summary):
-        if (budget := summary["budget"].get(name)) is None:
-            continue
+        budget = summary["budget"].get(name)
+        if budget is None or summary["parameters"][name].get("warning") == "unconstrained":
+            continue  # the width of an unconstrained one is its prior's
         digits = Digits.of(budget["total"], budget["total"] / 8)
         rows[name] = [digits(budget[source]) if budget[source] else "" for source in BUDGET_SOURCES]
     return rows

@@ -48,6 +48,8 @@ _STYLE: dict[Any, Any] = {
     "axes.facecolor": "white",
     "axes.formatter.use_mathtext": False,
     "figure.facecolor": "white",
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "lines.linewidth": 1.0,
     "lines.markersize": 3,
     "legend.frameon": False,
@@ -100,7 +102,7 @@ def new_figure(
     width: float, height: float, layout: Literal["constrained"] | None = "constrained"
 ) -> Figure:
     """Sizes are in inches. With no `layout` the caller places the axes, which is much quicker."""
-    figure = JournalFigure((width, height), dpi=DPI, layout=layout or "none")
+    figure = JournalFigure((width, height), dpi=DPI, layout=layout)
     FigureCanvasAgg(figure)
     return figure
 

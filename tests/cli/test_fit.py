@@ -43,13 +43,13 @@ def test_a_result_is_replaced_only_with_force(first_run, here):
 def test_the_model_written_repeats_a_fit_that_was_given_by_flags(here, monkeypatch):
     rows = [line.split(",") for line in example.DATA.read_text().splitlines()[4:]]
     Path("my data.txt").write_text("".join(f"{m} {float(B) * 1e4}\n" for B, m in rows))
-    flags = ["--stack", "Co(4)/SL/Co(4)", "--min-field", 0.5, "--solver", "torque", "--seed", 7]
+    flags = ["--stack", "Co(4)/SL/Co(4)", "--min-field", 0.5, "--solver", "energy", "--seed", 7]
     flags += ["--field-unit", "Oe", "--moment-unit", "emu", "--json"]
     flags += ["--field-column", 2, "--moment-column", 1]
     first = run("fit", here / "my data.txt", *flags, *QUICK)
     assert first.exit_code == 3 and "Warning (not-converged)" in first.stderr
     summary = json.loads(first.stdout)
-    assert (summary["points"], summary["samples"][0]["solver"]) == (261, "torque")
+    assert (summary["points"], summary["samples"][0]["solver"]) == (261, "energy")
     assert files("runs/my data") == TABLES
     for name in TABLES:
         assert here.name.encode() not in Path("runs/my data", name).read_bytes()

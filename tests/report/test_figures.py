@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 import bayesmh as bm
 from bayesmh import example
 from bayesmh.report import style
+from bayesmh.report.figures.choice import Plotted
 from bayesmh.report.figures.corner import enclosing_levels
 
 
@@ -55,6 +56,13 @@ def test_one_tiny_parameter_is_plotted_with_its_power_of_ten(awkward):
     (axes,) = awkward.plot_corner(["sigma_loop"]).axes
     assert "10^{-16}" in axes.get_xlabel()
     assert axes.get_xlim()[0] < 2 < axes.get_xlim()[1]
+
+
+def test_an_unconstrained_stiffness_gets_no_peak_from_its_prior():
+    draws = np.geomspace(1, 100, 1000)
+    entry = {"warning": "unconstrained", "prior": "log-uniform", "label": "$A$", "unit": "pJ/m"}
+    counts, _ = np.histogram(Plotted.of(draws, entry).draws, 10)
+    assert np.ptp(counts) <= 2
 
 
 def test_a_trace_follows_single_walkers(result):

@@ -1,8 +1,8 @@
 """Which parameters and samples a figure shows, and on what scale."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -18,12 +18,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Plotted:
-    """A parameter's draws, (ensembles, draws), divided by the power of ten in `label`."""
+    """A parameter's draws, (ensembles, draws), on the scale that `label` names."""
 
     draws: Floats
     label: str
     entry: Summary
-    factor: float
+    place: Callable[[Any], Any]  # from the parameter's own unit to that scale
+
+    @classmethod
+    def of(cls, draws: Floats, entry: Summary) -> Self:
+        if entry.get("warning") == "unconstrained" and entry["prior"].startswith("log-uniform"):
+            # On a linear axis the prior alone would make a peak, which looks like a measurement.
+            label = axis_label(rf"$\log_{{10}}$ {entry['label']}", entry["unit"])
+            return cls(np.log10(draws), label, entry, np.log10)
+        size = max(abs(entry["low"]), abs(entry["high"]))
+        exponent = power_of_ten(size) if size < 0.01 else Digits.of_entry(entry).exponent
+        label, factor = axis_label(entry["label"], entry["unit"], exponent), 10.0**exponent
+        return cls(draws / factor, label, entry, lambda value: value / factor)
 
 
 def foremost(summary: Summary, most: int) -> list[str]:
@@ -40,11 +51,7 @@ def plotted(result: "Result", summary: Summary, names: Sequence[str]) -> list[Pl
     for name in [names] if isinstance(names, str) else names:
         if name not in entries:
             raise InputError(f"'{name}' is not a fitted parameter. {suggestion(name, entries)}")
-        entry = entries[name]
-        size = max(abs(entry["low"]), abs(entry["high"]))
-        exponent = power_of_ten(size) if size < 0.1 else Digits.of_entry(entry).exponent
-        label = axis_label(entry["label"], entry["unit"], exponent)
-        found.append(Plotted(draws[name] / 10.0**exponent, label, entry, 10.0**exponent))
+        found.append(Plotted.of(draws[name], entries[name]))
     if not found:
         raise InputError(f"Name at least one parameter to plot: {', '.join(entries)}.")
     return found

@@ -44,7 +44,7 @@ def plot_corner(result: "Result", names: Sequence[str] | None = None) -> Figure:
     labels = [parameter.label for parameter in shown]
     margin = 0.6
     if count > 1 and max(map(len, labels)) > _LONG_LABEL:
-        labels, margin = [label.replace("$ (", "$\n(") for label in labels], 0.75
+        labels, margin = [label.replace("$ (", "$\n(") for label in labels], 0.82
     width, tall = margin + count * pitch + 0.12, _TOP + count * (height + _GAP) + margin - 0.2
     cell = Cell(style.new_figure(width, tall, layout=None))
     limits = [_limits(parameter.draws) for parameter in shown]
@@ -112,7 +112,7 @@ def _marginal(axes: Axes, parameter: Plotted, limits: tuple[float, float]) -> No
         marks = {entry["low"]: "--", entry["high"]: "--", entry["median"]: "-"}
         title = f"${as_latex(concise(entry['median'], entry['sd']))}$"
     for value, dashes in marks.items():
-        axes.axvline(value / parameter.factor, color=style.INK, lw=0.6, ls=dashes)
+        axes.axvline(parameter.place(value), color=style.INK, lw=0.6, ls=dashes)
     axes.set_title(title, y=1, pad=4)
     axes.set_ylim(0, 1.1 * counts.max())
     axes.set_yticks([])
@@ -138,4 +138,6 @@ class _InnerTicks(MaxNLocator):
     def tick_values(self, vmin: float, vmax: float) -> list[float]:
         room = 0.08 * (vmax - vmin)
         low, high = vmin + room, vmax - room
-        return [tick for tick in super().tick_values(low, high) if low <= tick <= high]
+        ticks = [tick for tick in super().tick_values(low, high) if low <= tick <= high]
+        is_crowded = len(ticks) > 2 and max(len(f"{tick:.8g}") for tick in ticks) > 5
+        return ticks[::2] if is_crowded else ticks

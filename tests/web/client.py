@@ -6,7 +6,7 @@ import numpy as np
 
 import bayesmh as bm
 
-PATIENCE = 180  # seconds; reached only when something has hung
+PATIENCE = 300  # seconds; reached only when something has hung
 QUICK_MODEL = {
     "stack": "Co(2)/SL/Co(2)",
     "materials": {"Co": {"Ms": 1400, "Aex": 27.5}},

@@ -94,7 +94,9 @@ def test_from_upload_to_download_with_the_command_lines_numbers(visit, expect, t
     page.get_by_role("button", name="Run fit").click()
     expect(page.get_by_label("Compare Fit 2")).to_be_checked()
     page.get_by_role("button", name="Compare the ticked fits").click()
-    expect(page.locator(".verdict")).to_contain_text("The data favour Fit 1.")
+    expect(page.locator(".verdict")).to_contain_text("The data favour")
+    ranking = page.locator("#result tbody").first.locator("tr")
+    expect(ranking).to_have_text([re.compile("^Fit 1Best"), re.compile("^Fit 2Worse")])
 
 
 def test_a_bad_file_is_explained_and_costs_nothing(visit, expect):

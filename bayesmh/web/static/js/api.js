@@ -27,7 +27,11 @@ export async function request(method, path, body) {
   if (response.ok && content) return content;
   const { message, key } = content?.error ?? {};
   const { status } = response;
-  throw new Problem(message ?? `The server answered ${status}.`, status === 403 ? "page" : key, status);
+  throw new Problem(
+    message ?? `The server answered ${status}.`,
+    status === 403 ? "page" : key,
+    status,
+  );
 }
 
 export async function arrive() {

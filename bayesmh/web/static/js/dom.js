@@ -13,7 +13,8 @@ function build(node, attributes, children) {
     if (value === false || value == null) continue;
     if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
     // The content policy forbids style attributes, but not styles set from a script.
-    else if (name === "style") for (const pair of Object.entries(value)) node.style.setProperty(...pair);
+    else if (name === "style")
+      for (const pair of Object.entries(value)) node.style.setProperty(...pair);
     else node.setAttribute(name, value === true ? "" : value);
   }
   node.append(...present(children));

@@ -40,8 +40,10 @@ export function choiceField(path, label, options, { note, id = path.join("-"), a
 }
 
 export function numberField(path, label, placeholder) {
-  const control = input({ id: path.join("-"), inputmode: "decimal", placeholder }, setting(path), (text) =>
-    change(path, text.trim() ? typedNumber(text) : undefined),
+  const control = input(
+    { id: path.join("-"), inputmode: "decimal", placeholder },
+    setting(path),
+    (text) => change(path, text.trim() ? typedNumber(text) : undefined),
   );
   return field(path.join("."), label, control);
 }

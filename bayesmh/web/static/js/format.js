@@ -33,7 +33,8 @@ export const round = (value, figures = 3) => Number(value.toPrecision(figures));
 
 export const minus = (text) => String(text).replace(/^-/, "−");
 
-export const raised = (power) => [...String(power)].map((c) => (c === "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[c])).join("");
+export const raised = (power) =>
+  [...String(power)].map((c) => (c === "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[c])).join("");
 
 export function short(value) {
   if (value === 0 || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e5)) return minus(round(value));
@@ -46,6 +47,9 @@ export const whole = (value) => Math.round(value).toLocaleString("en");
 /** A typed number, or else the text itself, which the server will refuse with its reason. */
 export function typedNumber(text) {
   // 0,2 is a decimal comma, but 1,400 could be either, and is not guessed at.
-  const plain = text.trim().replace("−", "-").replace(/^(?!-?[1-9]\d{0,2},\d{3}$)(-?\d*),/, "$1.");
+  const plain = text
+    .trim()
+    .replace("−", "-")
+    .replace(/^(?!-?[1-9]\d{0,2},\d{3}$)(-?\d*),/, "$1.");
   return /^[-+.\d][-+.\de]*$/i.test(plain) && Number.isFinite(Number(plain)) ? Number(plain) : text;
 }

@@ -30,7 +30,10 @@ export function tell(...topics) {
 
 /** A path is a list of names, since a material's own may hold a dot. */
 export const setting = (path) =>
-  path.reduce((table, name) => (table && Object.hasOwn(table, name) ? table[name] : undefined), draft.settings);
+  path.reduce(
+    (table, name) => (table && Object.hasOwn(table, name) ? table[name] : undefined),
+    draft.settings,
+  );
 
 /** Undefined removes the key, and leaves the library's default to apply. */
 export function change(path, value) {
@@ -64,7 +67,11 @@ function storages() {
 
 function stored() {
   try {
-    return JSON.parse(storages().map((storage) => storage.getItem(STORED)).find(Boolean));
+    return JSON.parse(
+      storages()
+        .map((storage) => storage.getItem(STORED))
+        .find(Boolean),
+    );
   } catch {
     return {};
   }

@@ -39,11 +39,17 @@ export function frame(box, title, x, y, top = 8) {
     "svg",
     { width, height, role: "group", "aria-label": title },
     ticks(x.range, (area.right - area.left) / 90).map((value) => [
-      svg("path", { class: value ? "grid" : "axis", d: `M${toX(value)} ${area.top}V${area.bottom}` }),
+      svg("path", {
+        class: value ? "grid" : "axis",
+        d: `M${toX(value)} ${area.top}V${area.bottom}`,
+      }),
       x.label && text(toX(value), area.bottom + 16, "tick", tickText(value)),
     ]),
     (y.ticks ?? ticks(y.range, (area.bottom - area.top) / 50)).map((value) => [
-      svg("path", { class: value ? "grid" : "axis", d: `M${area.left} ${toY(value)}H${area.right}` }),
+      svg("path", {
+        class: value ? "grid" : "axis",
+        d: `M${area.left} ${toY(value)}H${area.right}`,
+      }),
       text(area.left - 7, toY(value) + 4, "tick end", tickText(value / 10 ** power)),
     ]),
     x.label && text((area.left + area.right) / 2, height - 5, "label", x.label),
@@ -54,7 +60,10 @@ export function frame(box, title, x, y, top = 8) {
     ),
   );
   // A nested drawing clips what it holds.
-  const inner = { width: Math.max(area.right - area.left, 1), height: Math.max(area.bottom - top, 1) };
+  const inner = {
+    width: Math.max(area.right - area.left, 1),
+    height: Math.max(area.bottom - top, 1),
+  };
   const viewBox = `${area.left} ${top} ${inner.width} ${inner.height}`;
   const plot = root.appendChild(svg("svg", { x: area.left, y: top, ...inner, viewBox }));
   const trace = (kind, xs, ys, step) => {
@@ -75,7 +84,10 @@ export function frame(box, title, x, y, top = 8) {
 
 export const text = (x, y, kind, content) => svg("text", { x, y, class: kind }, content);
 
-const scale = ([low, high], from, to) => (value) => from + ((value - low) / (high - low)) * (to - from);
+const scale =
+  ([low, high], from, to) =>
+  (value) =>
+    from + ((value - low) / (high - low)) * (to - from);
 
 const tickText = (value) => minus(Number(value.toPrecision(10)));
 

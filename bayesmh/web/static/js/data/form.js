@@ -9,19 +9,36 @@ import { known, setting } from "../state.js";
 export function drawForms(version) {
   const { read, error, columns = [] } = known.look ?? {};
   const { field_units, moment_units } = known.catalogue;
-  const found = [read?.field_column, read?.file_field_unit, read?.moment_column, read?.file_moment_unit];
+  const found = [
+    read?.field_column,
+    read?.file_field_unit,
+    read?.moment_column,
+    read?.file_moment_unit,
+  ];
   const byNumber = columns.map((name, i) => [i + 1, name || `column ${i + 1}`]);
   const asked = error?.keys ?? [];
   const choice = (key, options, value) => {
     const isOwn = value && setting(["data", key]) === undefined;
-    const unset = isOwn ? `${value} (as read)` : asked.includes(`data.${key}`) ? "Choose…" : "Automatic";
+    const unset = isOwn
+      ? `${value} (as read)`
+      : asked.includes(`data.${key}`)
+        ? "Choose…"
+        : "Automatic";
     return choiceField(["data", key], words(key), [[undefined, unset], ...options]);
   };
   refillOn([version, columns, found, asked], byId("columns"), () => [
     choice("field_column", byNumber, found[0]),
-    choice("field_unit", field_units.map((unit) => [unit, unit]), found[1]),
+    choice(
+      "field_unit",
+      field_units.map((unit) => [unit, unit]),
+      found[1],
+    ),
     choice("moment_column", byNumber, found[2]),
-    choice("moment_unit", moment_units.map((unit) => [unit, unit]), found[3]),
+    choice(
+      "moment_unit",
+      moment_units.map((unit) => [unit, unit]),
+      found[3],
+    ),
   ]);
 
   const runs = (read?.runs ?? []).map((run) => [run.number, `${run.number}: ${run.label}`]);

@@ -34,14 +34,18 @@ function loadFiles([file, ...others]) {
   load(file.name, async () => {
     const limit = known.limits.upload_bytes;
     if (others.length) throw new Problem("Drop one file at a time.");
-    if (file.size > limit) throw new Problem(`${file.name} is over this server's limit of ${limit / 1e6} MB.`);
+    if (file.size > limit)
+      throw new Problem(`${file.name} is over this server's limit of ${limit / 1e6} MB.`);
     if (/\.toml$/i.test(file.name)) {
       throw new Problem("This is a model file. Paste its text at the bottom of the Model step.");
     }
     const { upload } = await request("POST", `uploads?name=${encodeURIComponent(file.name)}`, file);
     // The user's own model may well serve again, but the example's priors are not theirs.
     const settings = reusable(draft.settings);
-    return { upload, settings: JSON.stringify(settings) === draft.example ? { stack: settings.stack } : settings };
+    return {
+      upload,
+      settings: JSON.stringify(settings) === draft.example ? { stack: settings.stack } : settings,
+    };
   });
 }
 

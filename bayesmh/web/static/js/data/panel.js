@@ -55,7 +55,10 @@ function draw() {
     ? `${whole(used)} of ${whole(read.points)} points will be fitted. Drag the handles to change that.`
     : "";
   byId("understood-card").hidden = !read;
-  refill(byId("understood"), description.map((sentence) => html("li", {}, sentence)));
+  refill(
+    byId("understood"),
+    description.map((sentence) => html("li", {}, sentence)),
+  );
   drawForms(version);
   drawWindow();
   drawProblems();

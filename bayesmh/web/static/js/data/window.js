@@ -30,8 +30,12 @@ const reach = () => Math.max(...known.look.read.field_range.map(Math.abs));
 const side = () => (known.look.read.field_range[1] >= 0.9 * reach() ? 1 : -1);
 
 function ends() {
-  const given = (key) => (typeof setting(["data", key]) === "number" ? setting(["data", key]) : null);
-  return { min_field: given("min_field") ?? 0, max_field: Math.min(given("max_field") ?? Infinity, reach()) };
+  const given = (key) =>
+    typeof setting(["data", key]) === "number" ? setting(["data", key]) : null;
+  return {
+    min_field: given("min_field") ?? 0,
+    max_field: Math.min(given("max_field") ?? Infinity, reach()),
+  };
 }
 
 function move(end, field) {
@@ -47,7 +51,9 @@ function move(end, field) {
 function draw() {
   const { read, used, left_out: leftOut, error } = known.look ?? {};
   if (!read) {
-    const wish = error ? "Answer the question on the left, and the curve appears here." : "Reading…";
+    const wish = error
+      ? "Answer the question on the left, and the curve appears here."
+      : "Reading…";
     return refill(box, html("p", { class: "empty" }, wish));
   }
   const range = padded(extent(read.field_range, [0]), 0.025);
@@ -61,10 +67,13 @@ function draw() {
   const now = ends();
   const { area, toX } = chart;
   const outside = [[-now.min_field, now.min_field]];
-  if (now.max_field < reach()) outside.push([now.max_field, 2 * reach()], [-2 * reach(), -now.max_field]);
+  if (now.max_field < reach())
+    outside.push([now.max_field, 2 * reach()], [-2 * reach(), -now.max_field]);
   for (const [from, to] of outside) {
     const width = Math.max(toX(to) - toX(from), 0);
-    chart.plot.append(svg("rect", { class: "outside", x: toX(from), width, y: 0, height: area.bottom }));
+    chart.plot.append(
+      svg("rect", { class: "outside", x: toX(from), width, y: 0, height: area.bottom }),
+    );
   }
   chart.dots("left-out", leftOut.field, leftOut.moment);
   chart.dots("measured", used.field, used.moment);
@@ -75,7 +84,14 @@ function draw() {
 function handle(end, field) {
   const { area, toX } = chart;
   const onkeydown = (event) => {
-    const steps = { ArrowRight: side(), ArrowLeft: -side(), ArrowUp: 1, ArrowDown: -1, PageUp: 10, PageDown: -10 };
+    const steps = {
+      ArrowRight: side(),
+      ArrowLeft: -side(),
+      ArrowUp: 1,
+      ArrowDown: -1,
+      PageUp: 10,
+      PageDown: -10,
+    };
     if (!(event.key in steps)) return;
     event.preventDefault();
     move(end, field + (steps[event.key] * reach()) / 140);

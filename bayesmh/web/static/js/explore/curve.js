@@ -18,7 +18,12 @@ export function drawCurve(preview) {
     : { range: padded(extent(match ? shown(used) : [], [0, 1])), label: "M/Ms" };
 
   byId("residual-chart").hidden = !match;
-  const chart = frame(byId("curve-chart"), "The model's curve", { range, label: !match && FIELD_LABEL }, y);
+  const chart = frame(
+    byId("curve-chart"),
+    "The model's curve",
+    { range, label: !match && FIELD_LABEL },
+    y,
+  );
   if (match) {
     chart.dots("left-out", leftOut.field, shown(leftOut));
     chart.dots("measured", used.field, shown(used));
@@ -27,9 +32,18 @@ export function drawCurve(preview) {
     if (match && !read.field_range.some((end) => sign * end > 0)) continue;
     const field = preview.field.map((value) => sign * value);
     const film = preview.magnetization.map((value) => sign * value);
-    chart.line("model", field, isRaw ? film.map((m, i) => match.scale * m + background(field[i])) : film);
+    chart.line(
+      "model",
+      field,
+      isRaw ? film.map((m, i) => match.scale * m + background(field[i])) : film,
+    );
   }
-  chart.plot.append(svg("path", { class: "marker", d: `M${chart.toX(preview.spiralField)} 0V${chart.area.bottom}` }));
+  chart.plot.append(
+    svg("path", {
+      class: "marker",
+      d: `M${chart.toX(preview.spiralField)} 0V${chart.area.bottom}`,
+    }),
+  );
   refill(byId("curve-chart"), chart.root);
   byId("match-note").textContent = match
     ? `Scale and background matched to the data. Misfit: ${short(match.rms)} ${read.moment_unit} rms`
@@ -41,8 +55,18 @@ function drawResiduals({ field, residual, scale }, range) {
   const percent = residual.map((value) => (100 * value) / Math.abs(scale || 1));
   const largest = Number((Math.max(...extent(percent).map(Math.abs)) || 1).toPrecision(1));
   const box = byId("residual-chart");
-  const y = { range: [-1.5 * largest, 1.5 * largest], ticks: [-largest, 0, largest], label: "Misfit", unit: "%" };
-  const chart = frame(box, "The data less the curve, in percent of saturation", { range, label: FIELD_LABEL }, y);
+  const y = {
+    range: [-1.5 * largest, 1.5 * largest],
+    ticks: [-largest, 0, largest],
+    label: "Misfit",
+    unit: "%",
+  };
+  const chart = frame(
+    box,
+    "The data less the curve, in percent of saturation",
+    { range, label: FIELD_LABEL },
+    y,
+  );
   chart.dots("measured", field, percent);
   refill(box, chart.root);
 }

@@ -26,7 +26,9 @@ const redraw = whenSized(byId("previews"), () => {
 const update = oneAtATime(async () => {
   if (draft.step !== "explore" || !known.model) return;
   const { settings, sliders } = known.model;
-  const values = Object.fromEntries(sliders.map(({ name, value }) => [name, draft.values[name] ?? value]));
+  const values = Object.fromEntries(
+    sliders.map(({ name, value }) => [name, draft.values[name] ?? value]),
+  );
   const asked = { settings, values, field: draft.field, upload: draft.upload?.id };
   const slow = setTimeout(showWaiting, PATIENCE);
   try {
@@ -80,7 +82,11 @@ function draw() {
   if (draft.step !== "explore") return;
   const sliders = known.model?.sliders;
   byId("previews").classList.toggle("stale", !sliders);
-  refillOn([version, sliders], byId("sliders"), () => sliders?.map(parameterSlider) ?? unusableModel());
+  refillOn(
+    [version, sliders],
+    byId("sliders"),
+    () => sliders?.map(parameterSlider) ?? unusableModel(),
+  );
 
   const reach = round(Math.max(...(known.look?.read?.field_range ?? [7]).map(Math.abs)));
   if (known.look && draft.field > reach) draft.field = round(reach / 4, 2);
@@ -101,7 +107,19 @@ function draw() {
   );
   refillOn([version, setting(["forward", "solver"])], byId("view-options"), () => [
     solverField("explore-solver"),
-    field("axis", "Show", select({ id: "axis" }, [[false, "As measured"], [true, "As M/Ms"]], draft.normalised, showAs)),
+    field(
+      "axis",
+      "Show",
+      select(
+        { id: "axis" },
+        [
+          [false, "As measured"],
+          [true, "As M/Ms"],
+        ],
+        draft.normalised,
+        showAs,
+      ),
+    ),
   ]);
   update();
 }

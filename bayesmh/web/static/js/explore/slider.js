@@ -11,13 +11,17 @@ export function slider({ id, label, spoken, unit, low, high, logarithmic, value,
   const span = warp(high) - warp(low);
   const decimals = Math.min(12, Math.max(0, Math.ceil(-Math.log10(span / STEPS))));
   const range = html("input", { type: "range", id, min: 0, max: STEPS, "aria-label": spoken });
-  const box = input({ id: `${id}-number`, inputmode: "decimal", "aria-label": `${spoken}, in ${unit}` }, value, (text) => {
-    const typed = typedNumber(text);
-    box.setAttribute("aria-invalid", typeof typed !== "number");
-    if (typeof typed !== "number") return;
-    range.value = position(typed);
-    settle(typed);
-  });
+  const box = input(
+    { id: `${id}-number`, inputmode: "decimal", "aria-label": `${spoken}, in ${unit}` },
+    value,
+    (text) => {
+      const typed = typedNumber(text);
+      box.setAttribute("aria-invalid", typeof typed !== "number");
+      if (typeof typed !== "number") return;
+      range.value = position(typed);
+      settle(typed);
+    },
+  );
   const position = (at) => (STEPS * (warp(Math.max(at, low)) - warp(low))) / span;
   const describe = (at) => {
     range.setAttribute("aria-valuetext", `${at} ${unit}`);

@@ -10,7 +10,10 @@ const ICONS = { up: "M4 10l4-4 4 4", down: "M4 6l4 4 4-4", remove: "M4.5 4.5l7 7
 
 export function startLayers() {
   const { published, non_magnetic: others } = known.catalogue;
-  refill(byId("materials"), [...Object.keys(published), ...others].map((value) => html("option", { value })));
+  refill(
+    byId("materials"),
+    [...Object.keys(published), ...others].map((value) => html("option", { value })),
+  );
   byId("add-layer").addEventListener("click", () => {
     writeLayers([...layers(), { material: magneticMaterials().at(-1) ?? "Co", thickness: "1" }]);
     byId(`material-${layers().length - 1}`).focus();
@@ -37,7 +40,12 @@ export function drawLayers() {
 
 function row(at, count) {
   const edit = (part) => (text) =>
-    writeLayers(layers().with(at, { ...layers()[at], [part]: text.replaceAll("+/-", "+-").replace(/[/()]/g, "") }));
+    writeLayers(
+      layers().with(at, {
+        ...layers()[at],
+        [part]: text.replaceAll("+/-", "+-").replace(/[/()]/g, ""),
+      }),
+    );
   const swap = (other, icon) => () => {
     const list = layers();
     writeLayers(list.with(at, list[other]).with(other, list[at]));
@@ -63,8 +71,16 @@ function row(at, count) {
   return html(
     "li",
     {},
-    input({ id: `material-${at}`, list: "materials", "aria-label": `Material of ${layer}` }, "", edit("material")),
-    input({ id: `thickness-${at}`, placeholder: "nm", "aria-label": `Thickness of ${layer}, in nm` }, "", edit("thickness")),
+    input(
+      { id: `material-${at}`, list: "materials", "aria-label": `Material of ${layer}` },
+      "",
+      edit("material"),
+    ),
+    input(
+      { id: `thickness-${at}`, placeholder: "nm", "aria-label": `Thickness of ${layer}, in nm` },
+      "",
+      edit("thickness"),
+    ),
     html("span", { class: "role" }),
     button("up", `Move ${layer} up`, swap(at - 1, "up"), at === 0),
     button("down", `Move ${layer} down`, swap(at + 1, "down"), at === count - 1),

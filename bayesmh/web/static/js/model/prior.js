@@ -8,9 +8,24 @@ const FORMS = {
   default: { text: "Default", parts: [], write: () => undefined },
   published: { text: "Published value", parts: [], write: () => "published" },
   fixed: { text: "Fixed", parts: ["value"], write: ([value]) => value },
-  normal: { text: "Known, ± one σ", parts: ["mean", "standard deviation"], between: "±", write: ([mean, sd]) => `${mean} +- ${sd}` },
-  uniform: { text: "Fitted, uniform", parts: ["lower end", "upper end"], between: "to", write: (ends) => [...ends] },
-  log: { text: "Fitted, log-uniform", parts: ["lower end", "upper end"], between: "to", write: (ends) => ({ log: [...ends] }) },
+  normal: {
+    text: "Known, ± one σ",
+    parts: ["mean", "standard deviation"],
+    between: "±",
+    write: ([mean, sd]) => `${mean} +- ${sd}`,
+  },
+  uniform: {
+    text: "Fitted, uniform",
+    parts: ["lower end", "upper end"],
+    between: "to",
+    write: (ends) => [...ends],
+  },
+  log: {
+    text: "Fitted, log-uniform",
+    parts: ["lower end", "upper end"],
+    between: "to",
+    write: (ends) => ({ log: [...ends] }),
+  },
 };
 const USUAL = ["default", "fixed", "normal", "uniform", "log"];
 
@@ -37,33 +52,68 @@ function suggest(form, centre) {
 }
 
 /** `notes` describes the forms that take no number. `typical` seeds the others. */
-export function priorRow({ key, name, meaning, unit, value, write, notes = {}, typical, forms = USUAL }) {
+export function priorRow({
+  key,
+  name,
+  meaning,
+  unit,
+  value,
+  write,
+  notes = {},
+  typical,
+  forms = USUAL,
+}) {
   let [form, numbers] = parse(value);
   const id = key.replaceAll(".", "-");
   const spoken = name.replaceAll("_", " ");
   const detail = html("div", { class: "numbers" });
-  const chooser = select({ id }, forms.map((option) => [option, FORMS[option].text]), form, (chosen) => {
-    const isRange = (option) => FORMS[option].between === "to";
-    const centre = isRange(form) ? (numbers[0] + numbers[1]) / 2 : numbers[0];
-    if (!(isRange(form) && isRange(chosen))) numbers = suggest(chosen, Number.isFinite(centre) ? round(centre, 6) : typical);
-    form = chosen;
-    drawDetail();
-    write(FORMS[form].write(numbers));
-  });
+  const chooser = select(
+    { id },
+    forms.map((option) => [option, FORMS[option].text]),
+    form,
+    (chosen) => {
+      const isRange = (option) => FORMS[option].between === "to";
+      const centre = isRange(form) ? (numbers[0] + numbers[1]) / 2 : numbers[0];
+      if (!(isRange(form) && isRange(chosen)))
+        numbers = suggest(chosen, Number.isFinite(centre) ? round(centre, 6) : typical);
+      form = chosen;
+      drawDetail();
+      write(FORMS[form].write(numbers));
+    },
+  );
 
   function drawDetail() {
     const { parts, between } = FORMS[form];
     const boxes = parts.map((part, at) =>
-      input({ id: `${id}-${at}`, inputmode: "decimal", "aria-label": `${spoken}: ${part}` }, numbers[at], (text) => {
-        numbers[at] = typedNumber(text);
-        write(FORMS[form].write(numbers));
-      }),
+      input(
+        { id: `${id}-${at}`, inputmode: "decimal", "aria-label": `${spoken}: ${part}` },
+        numbers[at],
+        (text) => {
+          numbers[at] = typedNumber(text);
+          write(FORMS[form].write(numbers));
+        },
+      ),
     );
     const plain = (content) => content && html("span", { class: "note" }, content);
-    refill(detail, parts.length ? [boxes[0], between && html("span", { class: "note between" }, between), boxes[1], plain(unit)] : plain(notes[form]));
+    refill(
+      detail,
+      parts.length
+        ? [
+            boxes[0],
+            between && html("span", { class: "note between" }, between),
+            boxes[1],
+            plain(unit),
+          ]
+        : plain(notes[form]),
+    );
   }
 
   drawDetail();
-  const label = html("label", { for: id }, symbol(name), meaning && html("span", { class: "note" }, ` ${meaning}`));
+  const label = html(
+    "label",
+    { for: id },
+    symbol(name),
+    meaning && html("span", { class: "note" }, ` ${meaning}`),
+  );
   return html("div", { class: "value", "data-key": key }, label, chooser, detail);
 }

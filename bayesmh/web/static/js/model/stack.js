@@ -20,7 +20,9 @@ export function layers() {
 }
 
 export function writeLayers(list) {
-  const text = list.map(({ material, thickness }) => (thickness ? `${material}(${thickness})` : material));
+  const text = list.map(({ material, thickness }) =>
+    thickness ? `${material}(${thickness})` : material,
+  );
   writeStack(text.join("/"));
 }
 
@@ -30,7 +32,10 @@ export function writeStack(text) {
 }
 
 export const magneticMaterials = () =>
-  layers().filter(({ role }) => role === "magnetic").map(({ material }) => material);
+  layers()
+    .filter(({ role }) => role === "magnetic")
+    .map(({ material }) => material);
 
 const isMagnetic = (material) =>
-  Object.hasOwn(known.catalogue.published, material) || setting(["materials", material]) !== undefined;
+  Object.hasOwn(known.catalogue.published, material) ||
+  setting(["materials", material]) !== undefined;

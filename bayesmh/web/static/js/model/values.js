@@ -30,10 +30,14 @@ const FROM_DATA = {
 let stackShown = null;
 
 const solver = () =>
-  known.catalogue.solvers.find(({ name }) => name === (setting(["forward", "solver"]) ?? known.catalogue.default_solver));
+  known.catalogue.solvers.find(
+    ({ name }) => name === (setting(["forward", "solver"]) ?? known.catalogue.default_solver),
+  );
 
 const noise = () =>
-  known.catalogue.noise.find(({ name }) => name === (setting(["noise", "model"]) ?? known.catalogue.default_noise));
+  known.catalogue.noise.find(
+    ({ name }) => name === (setting(["noise", "model"]) ?? known.catalogue.default_noise),
+  );
 
 export function drawValues(version) {
   const materials = [...new Set(magneticMaterials())];
@@ -51,14 +55,18 @@ export function drawValues(version) {
   if (!more.contains(document.activeElement)) stackShown = setting(["stack"]);
   refillOn([version, stackShown, materials, ends, noise()?.name, unit], more, () => [
     heading("Thicknesses"),
-    layers().flatMap((layer, at) => (layer.role === "magnetic" ? [at] : [])).map(thicknessRow),
+    layers()
+      .flatMap((layer, at) => (layer.role === "magnetic" ? [at] : []))
+      .map(thicknessRow),
     heading("Coupling: higher harmonics, and its spread across the film"),
     ["J3", "J4", "spread"].map((name) => row(["coupling", name])),
     heading("Bonds with a stiffness of their own"),
     bondsRows("interface", "At the spacer"),
     bondsRows("faces", "At the outer faces"),
     heading("Instrument"),
-    ["scale", "area", "slope", "offset", "drift", "field_offset"].map((name) => row(["instrument", name])),
+    ["scale", "area", "slope", "offset", "drift", "field_offset"].map((name) =>
+      row(["instrument", name]),
+    ),
     heading("Noise"),
     noise()?.quantities.map((name) => row(["noise", name])),
   ]);
@@ -80,7 +88,10 @@ function row(path, extras = {}) {
     write: (value) => change(path, value),
     typical: TYPICAL[quantity],
     ...extras,
-    notes: { default: usual ?? FROM_DATA[quantity] ?? "fitted, with a wide prior", ...extras.notes },
+    notes: {
+      default: usual ?? FROM_DATA[quantity] ?? "fitted, with a wide prior",
+      ...extras.notes,
+    },
   });
 }
 
@@ -89,7 +100,10 @@ function materialRow(material, quantity) {
   const name = `${quantity}_${material}`;
   const published = known.catalogue.published[material]?.[quantity];
   if (!published) {
-    return row(path, { name, notes: quantity === "Ms" ? { default: "needed, unless the area is given" } : {} });
+    return row(path, {
+      name,
+      notes: quantity === "Ms" ? { default: "needed, unless the area is given" } : {},
+    });
   }
   const quoted = `${published[0]} ± ${published[1]} ${known.catalogue.quantities[quantity].unit}`;
   return row(path, {
@@ -118,8 +132,11 @@ function thicknessRow(at, number) {
 
 function bondsRows(table, label) {
   const id = `${table}-bonds`;
-  const count = input({ id, inputmode: "numeric", placeholder: "none" }, setting([table, "bonds"]), (text) =>
-    typedNumber(text) ? change([table, "bonds"], typedNumber(text)) : change([table], undefined),
+  const count = input(
+    { id, inputmode: "numeric", placeholder: "none" },
+    setting([table, "bonds"]),
+    (text) =>
+      typedNumber(text) ? change([table, "bonds"], typedNumber(text)) : change([table], undefined),
   );
   return [
     html(

@@ -24,7 +24,9 @@ export async function drawDetail() {
     }
     return drawDetail();
   }
-  refillOn([job?.id, job?.state, job?.has_view], byId("result"), () => (job ? content(job) : nothingYet()));
+  refillOn([job?.id, job?.state, job?.has_view], byId("result"), () =>
+    job ? content(job) : nothingYet(),
+  );
   if (job && isActive(job)) {
     byId("progress").value = job.fraction;
     byId("progress-text").textContent = progressText(job);
@@ -32,7 +34,11 @@ export async function drawDetail() {
 }
 
 function nothingYet() {
-  return html("p", { class: "empty" }, "Press Run fit. The verdict, the intervals and the figures appear here.");
+  return html(
+    "p",
+    { class: "empty" },
+    "Press Run fit. The verdict, the intervals and the figures appear here.",
+  );
 }
 
 function content(job) {
@@ -58,10 +64,22 @@ function heading(job) {
       html("h2", {}, [job.name, settings?.title].filter(Boolean).join(": ")),
       html("p", { class: "note" }, [upload?.name, outline(job)].filter(Boolean).join(" · ")),
     ),
-    !isActive(job) && html("button", { class: "quiet", id: "delete", onclick: () => remove(job) }, "Delete"),
-    settings && html("button", { class: "quiet", id: "edit", onclick: () => restore(job) }, "Edit this model"),
-    job.files.includes("report.html") && link("Report", { href: fileAddress(job, "report.html"), target: "_blank" }),
-    job.state === "done" && link("Download", { class: "button primary", href: `api/jobs/${job.id}/download`, download: true }),
+    !isActive(job) &&
+      html("button", { class: "quiet", id: "delete", onclick: () => remove(job) }, "Delete"),
+    settings &&
+      html(
+        "button",
+        { class: "quiet", id: "edit", onclick: () => restore(job) },
+        "Edit this model",
+      ),
+    job.files.includes("report.html") &&
+      link("Report", { href: fileAddress(job, "report.html"), target: "_blank" }),
+    job.state === "done" &&
+      link("Download", {
+        class: "button primary",
+        href: `api/jobs/${job.id}/download`,
+        download: true,
+      }),
   );
 }
 
@@ -71,7 +89,12 @@ function progress(job) {
     { class: "card progress" },
     html("label", {}, html("span", { id: "progress-text" }), html("progress", { id: "progress" })),
     html("button", { id: "cancel-shown", onclick: () => cancel(job) }, "Cancel"),
-    !job.has_view && html("p", { class: "note" }, "You can keep working, or reload the page: the server carries on."),
+    !job.has_view &&
+      html(
+        "p",
+        { class: "note" },
+        "You can keep working, or reload the page: the server carries on.",
+      ),
   );
 }
 
@@ -82,7 +105,11 @@ function failure(job) {
     reveal("failure");
   };
   const canCorrect = job.error.key && job.about.settings;
-  return verdict("bad", job.error.message, canCorrect && html("button", { onclick: correct }, "Show the setting"));
+  return verdict(
+    "bad",
+    job.error.message,
+    canCorrect && html("button", { onclick: correct }, "Show the setting"),
+  );
 }
 
 function restore({ about: { settings, upload, seed } }) {

@@ -22,13 +22,23 @@ export function fitResult(job, { summary, rows, budget, headline }) {
   const facts = `${whole(summary.points)} points · reduced χ² ${summary.chi2_reduced.toFixed(2)}`;
   return [
     verdict(headline.tone, summary.verdict, warnings(summary.warnings)),
-    html("div", { class: "tiles" }, measured.map((row) => tile(row, level))),
+    html(
+      "div",
+      { class: "tiles" },
+      measured.map((row) => tile(row, level)),
+    ),
     html(
       "div",
       { class: "pair" },
       figure(job, "fit", "Fit and residuals"),
       budget.length > 0 &&
-        card("Error budget", "Shares of the variance", budgetBars(budget), sensitivity(summary), html("p", { class: "note" }, summary.publish)),
+        card(
+          "Error budget",
+          "Shares of the variance",
+          budgetBars(budget),
+          sensitivity(summary),
+          html("p", { class: "note" }, summary.publish),
+        ),
     ),
     card("All values", facts, intervals(rows, level), html("p", { class: "note" }, KEY)),
     html(
@@ -48,7 +58,12 @@ function tile(row, level) {
     { class: "tile", "data-name": row.name },
     symbol(row.name),
     // Where the data give only a bound, the median is the prior's and must not be quoted.
-    html("p", { class: "big" }, row.bound ? row.interval : [row.value, html("small", {}, ` ± ${row.deviation}`)], unit),
+    html(
+      "p",
+      { class: "big" },
+      row.bound ? row.interval : [row.value, html("small", {}, ` ± ${row.deviation}`)],
+      unit,
+    ),
     html("p", { class: "note" }, row.bound ? "A one-sided bound" : `${level}: ${row.interval}`),
   );
 }
@@ -71,11 +86,17 @@ function intervals(rows, level) {
 
 function sensitivity({ sensitivity: { prior, window } }) {
   const names = Object.keys(prior);
-  const signed = (shift) => (Math.abs(shift) < 0.05 ? "0.0" : `${shift > 0 ? "+" : ""}${minus(shift.toFixed(1))}`);
+  const signed = (shift) =>
+    Math.abs(shift) < 0.05 ? "0.0" : `${shift > 0 ? "+" : ""}${minus(shift.toFixed(1))}`;
   return table(
     ["Shift, in standard deviations", ...names.map(symbol)],
     [
-      ["With another prior", ...names.map((name) => html("span", { title: prior[name].change }, signed(prior[name].shift)))],
+      [
+        "With another prior",
+        ...names.map((name) =>
+          html("span", { title: prior[name].change }, signed(prior[name].shift)),
+        ),
+      ],
       ...window.map(({ min_field, max_field, shifts }) => [
         `From ${round(min_field, 2)} to ${round(max_field, 2)} T`,
         ...names.map((name) => signed(shifts[name])),
@@ -85,7 +106,9 @@ function sensitivity({ sensitivity: { prior, window } }) {
 }
 
 function budgetBars(budget) {
-  const sources = Object.keys(SOURCES).filter((source) => budget.some((row) => row.sources[source].share > 0));
+  const sources = Object.keys(SOURCES).filter((source) =>
+    budget.some((row) => row.sources[source].share > 0),
+  );
   const bar = ({ name, sources: parts }) =>
     html(
       "div",
@@ -97,7 +120,11 @@ function budgetBars(budget) {
         sources.map((source) => {
           const { share } = parts[source];
           const percent = `${Math.round(100 * share)}%`;
-          const attributes = { class: `source-${source}`, style: { "flex-grow": 100 * share }, title: `${SOURCES[source]}: ${percent}` };
+          const attributes = {
+            class: `source-${source}`,
+            style: { "flex-grow": 100 * share },
+            title: `${SOURCES[source]}: ${percent}`,
+          };
           return html("span", attributes, share > 0.14 && percent);
         }),
       ),

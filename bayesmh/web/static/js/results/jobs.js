@@ -26,7 +26,8 @@ export const refresh = oneAtATime(async () => {
     known.jobs = (await request("GET", "jobs")).jobs;
     setProblem("connection", null);
     const ended = known.jobs.find((job) => before.includes(job.id) && !isActive(job));
-    if (ended) byId("announcement").textContent = `${ended.name}: ${ended.headline?.verdict ?? ended.state}`;
+    if (ended)
+      byId("announcement").textContent = `${ended.name}: ${ended.headline?.verdict ?? ended.state}`;
     tell("jobs");
     if (known.jobs.some(isActive)) timer = setTimeout(refresh, POLL);
   } catch (problem) {
@@ -44,7 +45,12 @@ export async function run(kind) {
   const obstacle = ["loading", "data", "model"].find(hasProblem);
   const { settings, upload, seed } = draft;
   if (obstacle) reveal(obstacle);
-  else await start("jobs", { kind, settings, seed, upload: upload?.id }, kind === "fit" ? "page" : kind);
+  else
+    await start(
+      "jobs",
+      { kind, settings, seed, upload: upload?.id },
+      kind === "fit" ? "page" : kind,
+    );
   isStarting = false;
 }
 

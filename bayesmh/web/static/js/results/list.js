@@ -9,7 +9,8 @@ const unticked = new Set();
 
 const canCompare = (job) => job.kind === "fit" && job.state === "done";
 
-export const tickedFits = () => known.jobs.filter((job) => canCompare(job) && !unticked.has(job.id));
+export const tickedFits = () =>
+  known.jobs.filter((job) => canCompare(job) && !unticked.has(job.id));
 
 /** What sets one fit apart from the next, in a line. */
 export function outline({ about: { settings, fits } }) {
@@ -17,13 +18,17 @@ export function outline({ about: { settings, fits } }) {
   const { forward = {}, noise = {}, data = {} } = settings;
   const rule = typeof forward.transition === "string" && forward.transition;
   const window = data.min_field && `from ${data.min_field} T`;
-  return [settings.stack, forward.solver, rule, noise.model && `${noise.model} noise`, window].filter(Boolean).join(" · ");
+  return [settings.stack, forward.solver, rule, noise.model && `${noise.model} noise`, window]
+    .filter(Boolean)
+    .join(" · ");
 }
 
 export function drawList() {
   const key = [draft.shown, known.jobs.map(({ id, state }) => id + state)];
   refillOn(key, byId("jobs"), () =>
-    known.jobs.length ? known.jobs.toReversed().map(item) : html("li", { class: "note" }, "None yet."),
+    known.jobs.length
+      ? known.jobs.toReversed().map(item)
+      : html("li", { class: "note" }, "None yet."),
   );
 }
 
@@ -47,6 +52,12 @@ function item(job) {
       html("span", { class: "note" }, outline(job)),
     ),
     canCompare(job) &&
-      html("input", { type: "checkbox", id: `tick-${id}`, checked: !unticked.has(id), "aria-label": `Compare ${name}`, onchange: tick }),
+      html("input", {
+        type: "checkbox",
+        id: `tick-${id}`,
+        checked: !unticked.has(id),
+        "aria-label": `Compare ${name}`,
+        onchange: tick,
+      }),
   );
 }

@@ -19,7 +19,8 @@ export function startResults() {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) run("fit");
   });
   const hours = known.limits.idle_seconds / 3600;
-  byId("kept").textContent = `Results are kept until the server stops, or for ${hours} hours after your last visit.`;
+  byId("kept").textContent =
+    `Results are kept until the server stops, or for ${hours} hours after your last visit.`;
   on("jobs step", draw);
   on("model data seed", () => {
     setProblem("start", null);
@@ -29,7 +30,8 @@ export function startResults() {
 }
 
 function draw() {
-  if (known.jobs.length && !known.jobs.some(({ id }) => id === draft.shown)) draft.shown = known.jobs.at(-1).id;
+  if (known.jobs.length && !known.jobs.some(({ id }) => id === draft.shown))
+    draft.shown = known.jobs.at(-1).id;
   const active = known.jobs.find(isActive);
   byId("activity").hidden = !active || (draft.step === "results" && active.id === draft.shown);
   if (active) {

@@ -7,7 +7,12 @@ const MARKS = { good: "M6 12.5l4 4 8-9", doubt: "M12 6.5v7m0 4v0", bad: "M7.5 7.
 export const fileAddress = (job, name) => `api/jobs/${job.id}/files/${name}`;
 
 export function card(title, note, ...content) {
-  const header = html("header", {}, html("h2", {}, title), note && html("p", { class: "note" }, note));
+  const header = html(
+    "header",
+    {},
+    html("h2", {}, title),
+    note && html("p", { class: "note" }, note),
+  );
   return html("section", { class: "card" }, header, content);
 }
 
@@ -21,19 +26,37 @@ export function verdict(tone, sentence, ...more) {
 }
 
 export const warnings = (list) =>
-  list.length > 0 && html("ul", {}, list.map(({ message }) => html("li", {}, message)));
+  list.length > 0 &&
+  html(
+    "ul",
+    {},
+    list.map(({ message }) => html("li", {}, message)),
+  );
 
 /** The first cell of each row is its heading. */
 export function table(headings, rows) {
   const line = ([first, ...rest]) =>
-    html("tr", {}, html("th", { scope: "row" }, first), rest.map((cell) => html("td", {}, cell)));
+    html(
+      "tr",
+      {},
+      html("th", { scope: "row" }, first),
+      rest.map((cell) => html("td", {}, cell)),
+    );
   return html(
     "div",
     { class: "table" },
     html(
       "table",
       {},
-      html("thead", {}, html("tr", {}, headings.map((text) => html("th", { scope: "col" }, text)))),
+      html(
+        "thead",
+        {},
+        html(
+          "tr",
+          {},
+          headings.map((text) => html("th", { scope: "col" }, text)),
+        ),
+      ),
       html("tbody", {}, rows.map(line)),
     ),
   );

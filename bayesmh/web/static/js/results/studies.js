@@ -7,7 +7,8 @@ import { card, figure, reproduction, table, verdict, warnings } from "./parts.js
 const tenths = (value) => minus(value.toFixed(1).replace(/^-(0\.0)$/, "$1"));
 
 export function comparisonResult(job, { summary, headline, fits }) {
-  const gap = (row, key, error) => (row.status === "best" ? "–" : `${tenths(row[key])} ± ${tenths(row[error])}`);
+  const gap = (row, key, error) =>
+    row.status === "best" ? "–" : `${tenths(row[key])} ± ${tenths(row[error])}`;
   const differences = ({ settings }) =>
     Object.entries(settings)
       .map(([key, value]) => `${key} = ${value === null ? "default" : JSON.stringify(value)}`)
@@ -55,9 +56,17 @@ export function transitionResult(job, { summary, headline, fits, bounds }) {
 function sideBySide(fits) {
   const units = new Map(fits.flatMap(({ rows }) => rows.map(({ name, unit }) => [name, unit])));
   const cell = (row) =>
-    !row ? "–" : row.bound ? row.interval : [html("b", {}, row.value), html("span", { class: "note" }, ` ${row.interval}`)];
+    !row
+      ? "–"
+      : row.bound
+        ? row.interval
+        : [html("b", {}, row.value), html("span", { class: "note" }, ` ${row.interval}`)];
   return table(
     ["", "Unit", ...fits.map(({ name }) => words(name))],
-    [...units].map(([name, unit]) => [symbol(name), unit, ...fits.map(({ rows }) => cell(rows.find((row) => row.name === name)))]),
+    [...units].map(([name, unit]) => [
+      symbol(name),
+      unit,
+      ...fits.map(({ rows }) => cell(rows.find((row) => row.name === name))),
+    ]),
   );
 }

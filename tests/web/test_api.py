@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from zipfile import ZipFile
 
 import numpy as np
@@ -68,6 +69,20 @@ def test_a_bad_model_names_its_field(client, tables, key):
 @pytest.mark.parametrize("path", ["model", "preview", "jobs", "comparisons"])
 def test_a_malformed_request_is_refused(client, path, body):
     refusal(client.send("POST", path, data=body), 400)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"stack": "Py(2)/SL/Co(2)"},
+        {"stack": "Py(2)/SL/Co(2)", "materials": {"Py": {}}},
+        {"coupling": {"J1": ""}},
+        {"data": {"min_field": "low"}},
+    ],
+)
+def test_a_message_does_not_send_the_visitor_to_a_model_file(client, tables):
+    message = refusal(client.post("model", settings=QUICK_MODEL | tables), 400)["message"]
+    assert not re.search(r"\[|--|min_field", message)
 
 
 @pytest.mark.parametrize("seed", [-1, 2**32, 1.5, "one"])

@@ -20,7 +20,7 @@ from bayesmh.web.visitors import Visitor
 
 routes = Blueprint("results", __name__)
 MOST_COMPARED = 8
-_RUNS = {"fit": ("Fit", fitting.fit), "transition": ("Transition bounds", fitting.transition)}
+_RUNS = {"fit": ("Fit", fitting.fit), "transition": ("Bounds", fitting.transition)}
 _SHOWN_IN_BROWSER = {".png": "image/png", ".html": "text/html"}
 # The report carries its own styles and figures, and gets no script and no share in this origin.
 _REPORT_POLICY = (

@@ -7,6 +7,7 @@ import numpy as np
 from bayesmh.errors import InputError
 from bayesmh.measurement import AmbiguousData, Measurement, read_bytes
 from bayesmh.web.refusals import describe
+from bayesmh.web.wording import for_the_page
 
 DRAWN_POINTS = 2500
 READING = ("field_unit", "moment_unit", "field_column", "moment_column")
@@ -40,7 +41,7 @@ def look(content: bytes, name: str, table: dict[str, Any]) -> dict[str, Any]:
     return {
         "read": data.to_dict(),
         "columns": data.source.columns,
-        "description": description,
+        "description": [for_the_page(sentence) for sentence in description],
         "used_count": int(used.sum()),
         "used": _points(data, used),
         "left_out": _points(data, ~used),

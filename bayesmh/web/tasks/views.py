@@ -3,6 +3,7 @@
 from typing import Any
 
 from bayesmh.report import numbers
+from bayesmh.web.wording import for_the_page
 
 _SOURCES = ("noise", "background", "Ms", "thickness", "model_error")
 
@@ -12,6 +13,8 @@ def fit_view(summary: dict[str, Any]) -> dict[str, Any]:
     rows = [_row(name, entry, summary) for name, entry in entries.items()]
     return {
         "headline": _headline(summary),
+        "warnings": _warnings(summary),
+        "advice": for_the_page(summary["publish"]),
         "summary": summary,
         "rows": rows,
         "budget": [
@@ -34,6 +37,7 @@ def study_view(summary: dict[str, Any], fits: dict[str, dict[str, Any]]) -> dict
     """A study's own summary, with what each of its fits measured."""
     return {
         "headline": _headline(summary),
+        "warnings": _warnings(summary),
         "summary": summary,
         "fits": [
             {"name": name, "rows": [_row(n, fit["parameters"][n], fit) for n in fit["budget"]]}
@@ -45,6 +49,10 @@ def study_view(summary: dict[str, Any], fits: dict[str, dict[str, Any]]) -> dict
 def _headline(summary: dict[str, Any]) -> dict[str, str]:
     tone = "bad" if not summary["converged"] else "doubt" if summary["warnings"] else "good"
     return {"tone": tone, "verdict": summary["verdict"]}
+
+
+def _warnings(summary: dict[str, Any]) -> list[str]:
+    return [for_the_page(warning["message"]) for warning in summary["warnings"]]
 
 
 def _row(name: str, entry: dict[str, Any], summary: dict[str, Any]) -> dict[str, Any]:

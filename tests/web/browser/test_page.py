@@ -53,9 +53,8 @@ def test_from_upload_to_download_with_the_command_lines_numbers(visit, expect, t
     page.fill("#seed", "7")
     page.get_by_role("button", name="Run fit").click()
     expect(page.locator("#result h2").first).to_have_text(f"Fit 1: {MARKUP}")
-    page.reload()  # while it runs
     expect(page.locator("#command")).to_be_visible()
-    page.reload()  # and once it has finished
+    page.reload()
     expect(page.locator(".verdict")).to_contain_text("Converged")
     expect(page.get_by_role("heading", name="Error budget")).to_be_visible()
     assert page.get_by_alt_text("Corner plot").evaluate("i => i.decode().then(() => i.width)")
@@ -192,6 +191,9 @@ def test_two_visitors_and_a_cancel(visit, expect):
     expect(first.locator("#stack")).to_have_value(slow["stack"])
     first.get_by_role("button", name="Run fit").click()
     expect(first.locator("#progress-text")).to_have_text(re.compile("Searching|Polishing|Sampling"))
+
+    first.reload()
+    expect(first.locator("#jobs")).to_contain_text("Running")
 
     second.reload()
     expect(second.locator("#welcome")).to_be_visible()

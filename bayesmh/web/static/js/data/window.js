@@ -9,17 +9,20 @@ const ENDS = { min_field: "Lowest field to fit", max_field: "Highest field to fi
 const box = byId("data-chart");
 let chart = null;
 let dragged = null;
+let grip = 0; // from the chart's pixels to the pointer's, so that a handle does not jump
 
 export const drawWindow = whenSized(box, draw);
 
 // The box, and not the handle, holds the pointer: the drawing is replaced as it moves.
 box.addEventListener("pointerdown", (event) => {
   dragged = event.target.closest("[data-end]")?.dataset.end;
-  if (dragged) box.setPointerCapture(event.pointerId);
+  if (!dragged) return;
+  box.setPointerCapture(event.pointerId);
+  grip = event.clientX - chart.toX(side() * ends()[dragged]);
 });
 box.addEventListener("pointermove", (event) => {
   if (!dragged) return;
-  const field = chart.fromX(event.clientX - box.getBoundingClientRect().left);
+  const field = chart.fromX(event.clientX - grip);
   move(dragged, side() * field);
 });
 box.addEventListener("lostpointercapture", () => (dragged = null));
@@ -96,6 +99,10 @@ function handle(end, field) {
     event.preventDefault();
     move(end, field + (steps[event.key] * reach()) / 140);
   };
+  // Knobs that would overlap lean away from each other.
+  const { min_field, max_field } = ends();
+  const overlap = Math.min(Math.max(62 - Math.abs(toX(max_field) - toX(min_field)), 0), 62);
+  const lean = (side() * (end === "min_field" ? -overlap : overlap)) / 2;
   return svg(
     "g",
     {
@@ -114,7 +121,7 @@ function handle(end, field) {
     },
     svg("rect", { class: "grip", x: -9, width: 18, y: 4, height: area.bottom }),
     svg("path", { d: `M0 24V${area.bottom}` }),
-    svg("rect", { class: "knob", x: -29, width: 58, y: 3, height: 22, rx: 11 }),
-    text(0, 18, "", `${round(field)} T`),
+    svg("rect", { class: "knob", x: lean - 29, width: 58, y: 3, height: 22, rx: 11 }),
+    text(lean, 18, "", `${round(field)} T`),
   );
 }

@@ -2,7 +2,7 @@
 
 import { html } from "../dom.js";
 import { minus, round, symbol, whole } from "../format.js";
-import { card, figure, reproduction, table, verdict, warnings } from "./parts.js";
+import { card, figure, judgement, reproduction, table } from "./parts.js";
 
 const SOURCES = {
   noise: "Noise",
@@ -16,12 +16,13 @@ const KEY =
   "Noise only is what least squares gives, with its standard deviation in the last digits. " +
   "R-hat nears 1 as independent runs agree. Draws counts the effectively independent ones.";
 
-export function fitResult(job, { summary, rows, budget, headline }) {
+export function fitResult(job, view) {
+  const { summary, rows, budget, advice } = view;
   const measured = rows.filter((row) => row.measured);
   const level = `${Math.round(100 * summary.probability)}% interval`;
   const facts = `${whole(summary.points)} points · reduced χ² ${summary.chi2_reduced.toFixed(2)}`;
   return [
-    verdict(headline.tone, summary.verdict, warnings(summary.warnings)),
+    judgement(view),
     html(
       "div",
       { class: "tiles" },
@@ -37,7 +38,7 @@ export function fitResult(job, { summary, rows, budget, headline }) {
           "Shares of the variance",
           budgetBars(budget),
           sensitivity(summary),
-          html("p", { class: "note" }, summary.publish),
+          html("p", { class: "note" }, advice),
         ),
     ),
     card("All values", facts, intervals(rows, level), html("p", { class: "note" }, KEY)),

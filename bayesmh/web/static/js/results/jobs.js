@@ -79,5 +79,6 @@ async function act(method, path) {
   } catch (problem) {
     setProblem("start", problem);
   }
+  byId(`tab-${draft.step}`).focus(); // the button that was pressed is about to go
   await refresh();
 }

@@ -25,13 +25,14 @@ export function verdict(tone, sentence, ...more) {
   );
 }
 
-export const warnings = (list) =>
-  list.length > 0 &&
-  html(
+export function judgement({ headline, warnings }) {
+  const list = html(
     "ul",
     {},
-    list.map(({ message }) => html("li", {}, message)),
+    warnings.map((message) => html("li", {}, message)),
   );
+  return verdict(headline.tone, headline.verdict, warnings.length > 0 && list);
+}
 
 /** The first cell of each row is its heading. */
 export function table(headings, rows) {

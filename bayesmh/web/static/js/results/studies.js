@@ -2,19 +2,22 @@
 
 import { html } from "../dom.js";
 import { minus, symbol, words } from "../format.js";
-import { card, figure, reproduction, table, verdict, warnings } from "./parts.js";
+import { card, figure, judgement, reproduction, table } from "./parts.js";
 
 const tenths = (value) => minus(value.toFixed(1).replace(/^-(0\.0)$/, "$1"));
 
-export function comparisonResult(job, { summary, headline, fits }) {
+export function comparisonResult(job, view) {
+  const { summary, fits } = view;
   const gap = (row, key, error) =>
-    row.status === "best" ? "–" : `${tenths(row[key])} ± ${tenths(row[error])}`;
+    row.status === "best"
+      ? "–"
+      : `${tenths(row[key])} ± ${row[error].toFixed(row[error] < 0.1 ? 2 : 1)}`;
   const differences = ({ settings }) =>
     Object.entries(settings)
       .map(([key, value]) => `${key} = ${value === null ? "default" : JSON.stringify(value)}`)
       .join("; ");
   return [
-    verdict(headline.tone, summary.verdict, warnings(summary.warnings)),
+    judgement(view),
     card(
       "Ranking",
       "Best first. A negative difference is worse; for the last three, lower is better.",
@@ -35,17 +38,18 @@ export function comparisonResult(job, { summary, headline, fits }) {
   ];
 }
 
-export function transitionResult(job, { summary, headline, fits, bounds }) {
+export function transitionResult(job, view) {
+  const { fits, bounds } = view;
   const tile = ({ name, unit, interval }) =>
     html(
       "div",
       { class: "tile" },
       symbol(name),
-      html("p", { class: "big" }, interval, html("span", { class: "note" }, ` ${unit}`)),
-      html("p", { class: "note" }, "Covers the interval of every rule"),
+      html("p", { class: "big" }, interval),
+      html("p", { class: "note" }, `${unit}, under any rule`),
     );
   return [
-    verdict(headline.tone, summary.verdict, warnings(summary.warnings)),
+    judgement(view),
     html("div", { class: "tiles" }, bounds.map(tile)),
     card("Under each rule", "Medians and intervals", sideBySide(fits)),
     figure(job, "transition", "Transition bounds"),
@@ -60,7 +64,7 @@ function sideBySide(fits) {
       ? "–"
       : row.bound
         ? row.interval
-        : [html("b", {}, row.value), html("span", { class: "note" }, ` ${row.interval}`)];
+        : [html("b", {}, row.value), html("span", { class: "note" }, ` (${row.interval})`)];
   return table(
     ["", "Unit", ...fits.map(({ name }) => words(name))],
     [...units].map(([name, unit]) => [

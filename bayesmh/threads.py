@@ -8,6 +8,8 @@ from typing import TypeVar
 
 from bayesmh.errors import InputError
 
+ENSEMBLES = 4  # the sampler's, each on a thread; further cores share their solver's work
+
 Item = TypeVar("Item")
 Output = TypeVar("Output")
 
@@ -23,15 +25,17 @@ def core_count() -> int:
     return os.cpu_count() or 1
 
 
-def thread_map(function: Callable[[Item], Output], items: Iterable[Item]) -> list[Output]:
-    """`function` of each item, in order. It must not call `thread_map` itself."""
+def thread_map(
+    function: Callable[[Item], Output], items: Iterable[Item], nested: bool = False
+) -> list[Output]:
+    """`function` of each item, in order. A call from within such a function must be `nested`."""
     items, cores = list(items), core_count()
     if min(cores, len(items)) <= 1:
         return [function(item) for item in items]
-    return list(_pool(cores, os.getpid()).map(function, items))
+    return list(_pool(cores, nested, os.getpid()).map(function, items))
 
 
 @cache
-def _pool(cores: int, process: int) -> ThreadPoolExecutor:
-    """One for each process: a forked child inherits the pool, but not its threads."""
+def _pool(cores: int, nested: bool, process: int) -> ThreadPoolExecutor:
+    """A pool that waited on itself would hang, and a forked child inherits none of its threads."""
     return ThreadPoolExecutor(cores, thread_name_prefix="bayesmh")

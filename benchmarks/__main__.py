@@ -5,7 +5,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import figures, solvers
+from benchmarks import figures, fits, solvers
 from benchmarks.baseline import baseline_seconds
 
 
@@ -25,6 +25,8 @@ def main() -> None:
         solvers.help_for_shooting()
         print("\n## Vector instructions\n")
         solvers.vector_instructions()
+    print("\n## Whole fits\n")
+    fits.whole_fits(baseline)
     if folder:
         figures.compare_models(folder)
 

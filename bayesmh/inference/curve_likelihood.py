@@ -246,16 +246,16 @@ class CurveLikelihood:
     def _curves(self, values: Values, tolerance: float) -> tuple[Floats, ...]:
         """M/Ms at `_fields`, and the two parts of the shapes of model error."""
         sample, fields = self.sample, self._fields
-        multilayer = sample.multilayer(values)
+        J1, J2 = values[sample.own("J1")], values[sample.own("J2")]
         if self._fields_move:
-            fields = np.tile(fields, (len(multilayer.spread), 1))
+            fields = np.tile(fields, (len(J1), 1))
             fields[:, : len(self.field)] -= values[sample.own("field_offset")][:, None]
-        curve = sample.solver.dense_curve(multilayer, fields, tolerance)
+        curve = sample.dense_curve(values, fields, tolerance)
         curves = np.ascontiguousarray(curve.magnetization)
         if self.model_error is None:
             return curves, np.zeros((len(curves), 0, 0)), np.zeros((len(curves), 0))
         moment = 1e4 * sample.moment_per_area(values)  # emu/cm² to the solvers' MA/m nm
-        strength = np.hypot(multilayer.coupling[:, 0], multilayer.coupling[:, 1])
+        strength = np.hypot(J1, J2)
         at = self._probe_place
         amplitudes = (values[sample.own(quantity)] for quantity in AMPLITUDES)
         return curves, *self.model_error.shapes(

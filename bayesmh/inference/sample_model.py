@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesmh.arrays import Floats
 from bayesmh.errors import InputError, suggestion
-from bayesmh.forward import DEFAULT_SOLVER, SOLVERS
+from bayesmh.forward import DEFAULT_SOLVER, SOLVERS, Curve
 from bayesmh.inference.noise import NOISE_MODELS
 from bayesmh.inference.parameters import Parameter, make_parameter, qualified
 from bayesmh.inference.priors import Between, Fixed, Normal, Prior, Uniform
@@ -17,6 +17,7 @@ from bayesmh.limits import MAX_PLANES
 from bayesmh.sample.materials import PUBLISHED
 from bayesmh.sample.multilayer import Bonds, Multilayer, Side
 from bayesmh.sample.stack import parse_stack
+from bayesmh.threads import ENSEMBLES, core_count, thread_map
 
 Values = Mapping[str, Floats]  # each parameter's value in k parameter sets
 TRANSITION_RULES = ("outer", "inner", "mean")
@@ -55,7 +56,10 @@ class SampleModel:
             *self.thicknesses,
         ]
         self.given = self._instrument_and_noise()
-        self.check_planes([_largest(p.prior) for p in self.thicknesses])
+        planes = self.check_planes([_largest(p.prior) for p in self.thicknesses])
+        coupling = tables.coupling
+        # A quick curve costs less than handing it to another thread.
+        self._is_slow = planes > 200 or any((coupling.spread, coupling.J3, coupling.J4))
 
     def own(self, quantity: str) -> str:
         """The name of this sample's J1, scale, sigma and so on."""
@@ -74,13 +78,33 @@ class SampleModel:
             faces=self._bonds(faces, faces_source, values),
         )
 
+    def dense_curve(self, values: Values, field: Floats, tolerance: float) -> Curve:
+        """The solver's, with a slow batch shared among the cores that no ensemble is using."""
+        count = len(values[self.own("J1")])
+        shares = min(core_count() // ENSEMBLES, count // 4) if self._is_slow else 1
+
+        def solve(rows: slice) -> Curve:
+            multilayer = self.multilayer({name: value[rows] for name, value in values.items()})
+            fields = field if field.ndim == 1 else field[rows]
+            return self.solver.dense_curve(multilayer, fields, tolerance)
+
+        if shares <= 1:
+            return self.solver.dense_curve(self.multilayer(values), field, tolerance)
+        edges = np.linspace(0, count, shares + 1).astype(int)
+        parts = thread_map(solve, (slice(*ends) for ends in pairwise(edges)), nested=True)
+        return Curve(
+            np.vstack([part.magnetization for part in parts]),
+            np.vstack([part.cos_delta for part in parts]),
+        )
+
     def moment_per_area(self, values: Values) -> Floats:
         """Σ Ms t in emu/cm²: 1 kA/m is 1 emu/cm³, and 1 nm is 1e-7 cm."""
         pairs = zip(self.stack.layers, self.thicknesses, strict=True)
         terms = [values[f"Ms_{layer.material}"] * values[t.name] for layer, t in pairs]
         return 1e-7 * np.sum(terms, axis=0)
 
-    def check_planes(self, thicknesses: list[float]) -> None:
+    def check_planes(self, thicknesses: list[float]) -> int:
+        """The number of planes, which must be within the limit."""
         pairs = zip(self.stack.layers, thicknesses, strict=True)
         planes = sum(
             max(1, round(t / self.materials[layer.material].spacing)) for layer, t in pairs
@@ -91,6 +115,7 @@ class SampleModel:
                 "that its thicknesses are in nm, or give its materials a larger spacing.",
                 "stack",
             )
+        return planes
 
     def _side(self, layers: range, values: Values) -> Side:
         names = [self.stack.layers[i].material for i in layers]

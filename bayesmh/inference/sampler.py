@@ -18,9 +18,8 @@ from bayesmh.errors import SolverError
 from bayesmh.inference.diagnostics import MAX_R_HAT, MIN_ESS, Diagnosis, diagnose, r_hat, worst
 from bayesmh.inference.mixture import Mixture, fit_mixture
 from bayesmh.inference.moves import MixtureMove, weighted_moves
-from bayesmh.threads import thread_map
+from bayesmh.threads import ENSEMBLES, thread_map
 
-ENSEMBLES = 4
 MAX_STEPS = 20_000  # of each walker, burn-in included
 BLOCK = 8  # steps between chances to report, checkpoint or cancel
 KEPT = 32  # draws of each walker that are judged; longer epochs are thinned to this
@@ -92,7 +91,9 @@ def advance(
         if out_of_steps or state.converged:
             state.finished = True
             return
-        nearly = verdict.ess > MIN_ESS / 2.5 and verdict.r_hat < 1 + 3 * (MAX_R_HAT - 1)
+        # Stuck walkers alone are worth one draw each, which is no sign of mixing.
+        enough = max(MIN_ESS / 2.5, 1.5 * state.log_density.size)
+        nearly = verdict.ess > enough and state.epoch_steps < 4 * _first_length(state.epoch)
         # With few steps left, a longer epoch is worth more than better moves.
         if nearly or max_steps - state.steps < 2 * state.epoch_length:
             state.epoch_length += state.thin * KEPT // 2
@@ -101,6 +102,10 @@ def advance(
     # The last epoch must keep some draws, however few steps are left.
     while state.thin > 1 and state.thin * KEPT > max_steps - state.steps:
         state.thin //= 2
+
+
+def _first_length(epoch: int) -> int:
+    return KEPT * 2 ** (epoch - 1)
 
 
 def _proposal(fitted: Mixture, modes: Mixture) -> Mixture:
@@ -179,6 +184,6 @@ def _next_epoch(state: SamplerState) -> None:
     state.reach = float(np.clip(state.reach * np.exp(1.5 * (step_rate - 0.35)), 0.05, 0.9))
 
     state.epoch += 1
-    state.epoch_length = KEPT * 2 ** (state.epoch - 1)
+    state.epoch_length = _first_length(state.epoch)
     state.thin = max(1, state.epoch_length // KEPT)
     state.epoch_steps, state.kept, state.tally = 0, state.kept[:0], np.zeros((2, 2))

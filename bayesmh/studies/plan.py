@@ -27,7 +27,7 @@ from bayesmh.inference.simulate import simulate
 from bayesmh.measurement import Measurement
 
 AMPLITUDE_LEVELS = 6  # quantiles of the prior on each amplitude of model error
-FLAW = 0.01  # about the `model_error` that a measured Co/Ru-Fe/Co curve shows
+FLAW = 0.003  # about the `model_error` that a measured Co/Ru-Fe/Co curve shows
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ def template(
                 "the signal is. Give the data, or set scale or area under [instrument].",
                 "instrument.scale",
             )
-    model = model.with_settings(**(changes[""] if "" in changes else {"samples": changes}))
+    model = model.with_settings(**changes.get("", {"samples": changes}))
     return model, curves, signal
 
 

@@ -47,7 +47,7 @@ def check_residuals(reference: Reference, name: str, values: Values) -> Residual
     folded = (z * np.sign(curve.field))[:, order]
     tails = [_binned_tail(folded, bins) for bins in (8, 24, 72) if n >= 3 * bins]
     if "rho" not in curve.parameters:
-        lag = (z[:, 1:] * z[:, :-1]).sum(axis=1) / (z**2).sum(axis=1)
+        lag = (z[:, 1:] * z[:, :-1]).sum(axis=1) / np.maximum((z**2).sum(axis=1), n)
         tails.append(float(chdtrc(1, n * np.maximum(lag, 0) ** 2).mean()))
     return Residuals(
         chi2,
@@ -79,13 +79,18 @@ def curve_warnings(
 
     if advice := _misfit(reference, name, residuals):
         yield "misfit", advice
-    if np.mean(saturation > 0.97 * size.max()) > 0.05:
+    if (doubt := np.mean(saturation > 0.97 * size.max())) > 0.05:
+        remedy = "set area and slope under [instrument] from separate measurements."
+        if observation.data.moment_unit == "M/Ms":
+            remedy = (
+                "if you trust the normalisation, set scale = 1 and slope = 0 under [instrument]."
+            )
         yield (
             "unsaturated",
-            f"Saturation is in doubt: in {np.mean(saturation > 0.97 * size.max()):.0%} of the "
+            f"Saturation is in doubt: in {doubt:.0%} of the "
             f"posterior the sample is not yet saturated near {size.max():.3g} T. The scale and "
             "the substrate's slope then trade against J1 and J2. Measure to a higher field, or "
-            "set area and slope under [instrument] from separate measurements.",
+            + remedy,
         )
     below = observation.loop.hysteresis_below
     if below is not None and below > size.min():
@@ -128,8 +133,9 @@ def _misfit(reference: Reference, name: str, residuals: Residuals) -> str | None
     if is_smooth:
         parts.append("The residuals are smoother than noise: the model is not quite the sample.")
         parts.append(
-            "The intervals have been widened to allow for that. To narrow them, check the stack, "
-            "or try spread, or J3 and J4, under [coupling]."
+            "The intervals have been widened to allow for that. Before you quote J2 or Aex, "
+            "which depend most on the cause, check the stack and fit again with spread = [0, 0.4], "
+            "or J3 = [-1, 1] and J4 = [-1, 1], under [coupling]."
             if curve.model_error is not None
             else "These intervals are too narrow. Fit again with --noise robust."
         )

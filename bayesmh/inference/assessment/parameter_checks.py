@@ -22,6 +22,8 @@ class Finding:
 
 def check_parameter(parameter: Parameter, draws: Floats) -> Finding | None:
     prior, name = parameter.prior, parameter.name
+    if parameter.quantity in AMPLITUDES:
+        return _amplitude(parameter, draws)
     if parameter.kind not in PHYSICAL and parameter.is_default:
         return None
     if isinstance(prior, Normal):
@@ -51,7 +53,7 @@ def check_parameter(parameter: Parameter, draws: Floats) -> Finding | None:
         )
     if wide and parameter.kind in PHYSICAL:
         return _unconstrained(parameter, draws, bool(at_low), bool(at_high))
-    if (at_low or at_high) and parameter.quantity not in AMPLITUDES:
+    if at_low or at_high:
         side, edge = ("lower", prior.low) if at_low else ("upper", prior.high)
         return Finding(
             "prior-edge",
@@ -59,6 +61,19 @@ def check_parameter(parameter: Parameter, draws: Floats) -> Finding | None:
             "short. Widen that prior and fit again.",
         )
     return None
+
+
+def _amplitude(parameter: Parameter, draws: Floats) -> Finding | None:
+    """These are meant to range over their priors, but not to pile up at the top."""
+    prior = parameter.prior
+    if not isinstance(prior, Uniform | LogUniform) or np.median(draws) < 0.8 * prior.high:
+        return None
+    return Finding(
+        "prior-edge",
+        f"The data differ from the model by more than the intervals allow for: {parameter.name} "
+        f"lies at the top of its prior, {prior.high:g}. Check the stack and min_field, try spread "
+        f"or J3 and J4 under [coupling], or widen {parameter.quantity} under [noise].",
+    )
 
 
 def _unconstrained(parameter: Parameter, draws: Floats, at_low: bool, at_high: bool) -> Finding:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bayesmh.arrays import Floats
+from bayesmh.forward.torque import TorqueSolver
 from bayesmh.inference.assessment.budget import error_budget
 from bayesmh.inference.assessment.curve_checks import Residuals, check_residuals, curve_warnings
 from bayesmh.inference.assessment.derived import derive
@@ -25,6 +26,7 @@ from bayesmh.inference.curve_likelihood import CurveLikelihood
 from bayesmh.inference.draws import Draws
 from bayesmh.inference.parameters import PHYSICAL, Parameter
 from bayesmh.inference.posterior import Posterior
+from bayesmh.inference.sample_model import Values
 from bayesmh.inference.sampler import SamplerState
 from bayesmh.version import __version__
 
@@ -55,7 +57,7 @@ def summarise(
         fields = np.nan_to_num(fields, nan=1e6, posinf=1e6) * (1 + few[curve.sample.own("spread")])
         saturation[name] = float(np.median(fields))
         residuals.append(check_residuals(reference, name, few))
-        samples.append(_sample(curve, residuals[-1], saturation[name]))
+        samples.append(_sample(curve, few, residuals[-1], saturation[name]))
         prefix = f"Sample {name}: " if name else ""
         found = curve_warnings(reference, name, few, residuals[-1], fields)
         warnings += [(code, prefix + message) for code, message in found]
@@ -122,12 +124,19 @@ def _fitted(parameter: Parameter, draws: Draws) -> dict[str, Any]:
     }
 
 
-def _sample(curve: CurveLikelihood, residuals: Residuals, saturation: float) -> dict[str, Any]:
+def _sample(
+    curve: CurveLikelihood, values: Values, residuals: Residuals, saturation: float
+) -> dict[str, Any]:
     sample, data = curve.sample, curve.observation.data
+    helped = None
+    if isinstance(sample.solver, TorqueSolver):
+        fields = np.quantile(np.abs(data.field), np.linspace(0, 1, 64))
+        helped = float(sample.solver.needs_help(sample.multilayer(values), fields).mean())
     return {
         "name": sample.name,
         "stack": sample.tables.stack,
         "solver": sample.solver.name,
+        "shooting_helped": helped,
         "transition": sample.transition,
         "noise": sample.noise.name,
         "file": data.name,

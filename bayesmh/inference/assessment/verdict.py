@@ -17,7 +17,7 @@ def sampler_warnings(draws: Draws, state: SamplerState) -> Iterator[Warning]:
         slowest = min(draws.diagnoses, key=lambda name: draws.diagnoses[name].ess)
         yield (
             "not-converged",
-            f"The sampler did not converge in its budget of {state.steps:,} steps: R-hat is "
+            f"The sampler did not converge within {state.steps:,} steps: R-hat is "
             f"{found.r_hat:.3f} (at most {MAX_R_HAT} is needed, also between early and late "
             f"steps), and {slowest} has {found.ess:,.0f} effective draws (at least {MIN_ESS:,}). "
             "Raise --max-steps, or fix a parameter that the data do not constrain.",

@@ -13,7 +13,8 @@ from bayesmh.arrays import Floats
 
 NODES = 48  # within the window; the shapes are interpolated between them
 HARMONICS = np.arange(3, 8)  # the terms cos nΔ that the coupling law may have besides its own
-SPREADS = (0.07, 0.2)  # relative widths over which saturation may be rounded off
+LAW_WEIGHT = 2.5  # J3 over the coupling, for a flaw of 1
+SPREADS = (0.06, 0.15, 0.3)  # relative widths over which saturation may be rounded off
 RIPPLES = np.arange(6)  # half-waves across the window, for flaws with no name
 # Where an impurity saturates, as a share of the top field, and its weight.
 IMPURITIES = {0.02: 0.6, 0.06: 1.1, 0.15: 1.1, 0.4: 0.55}
@@ -37,8 +38,8 @@ class ModelError:
         self._blur = self._average(blur)
         self._derivative = np.gradient(np.eye(len(self.fields)), self.fields, axis=1) @ self._blur
         self._roundings = np.hstack([self._average(width * self.nodes) for width in SPREADS])
-        # The change in M grows about as the width to the 3/2; a flaw of 0.02 is a spread of 10%.
-        self._rounding_sizes = (0.1 / np.array(SPREADS)) ** 1.5 / 0.02
+        # A flaw of 0.008 is a rounding of about 15%.
+        self._rounding_sizes = 0.15 / np.array(SPREADS) / 0.008 / np.sqrt(len(SPREADS) - 1)
         across = np.linspace(0, np.pi, NODES)
         self._ripples = np.cos(np.outer(RIPPLES, across)) / (1 + RIPPLES[:, None] ** 2 / 4)
         self._impurities = np.array(
@@ -77,7 +78,7 @@ class ModelError:
         while len(cosines) <= HARMONICS[-1]:
             cosines.append(doubled * cosines[-1] - cosines[-2])
         slopes = np.stack([cosines[n] @ self._derivative for n in HARMONICS], axis=1)
-        return slopes * (3 / HARMONICS[:, None]) ** 2
+        return slopes * LAW_WEIGHT * (3 / HARMONICS[:, None]) ** 2
 
     def _average(self, widths: Floats) -> Floats:
         """The matrix that takes values at `fields` to their Gaussian averages about the nodes."""

@@ -37,7 +37,8 @@ class Robust(Noise):
     quantities = ("sigma", "rho", "model_error", "impurity")
     description = (
         "Gaussian, with first-order correlation in the order of measurement, isolated spikes "
-        "discounted, and a marginalised term for error in the model itself"
+        "discounted, and marginalised terms for error in the model itself and for a saturating "
+        "impurity moment"
     )
     discounts_outliers = True
 

@@ -1,0 +1,154 @@
+"""The sampler against posteriors that are known exactly."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bayesmh as bm
+from bayesmh.inference import sampler
+from bayesmh.inference.assessment.modes import find_modes
+from bayesmh.inference.mixture import Mixture
+from tests.inference.curves import FIELD, curve, fit, model, pull, warnings
+
+
+def sample(density, means, seed=1):
+    means = np.array(means, dtype=float)
+    count, d = means.shape
+    modes = Mixture(np.ones(count) / count, means, np.tile(np.eye(d), (count, 1, 1)))
+    state = sampler.start(density, modes, modes, seed)
+    while not state.finished:
+        sampler.advance(state, density, 4000, lambda _: True)
+    assert state.converged
+    return state, state.draws[..., :-1].reshape(-1, d)
+
+
+def test_the_posterior_equals_a_grid_integral():
+    data, sigma = curve(FIELD[::4], sigma=0.01), 0.01
+    fitted = model(materials={"Co": {"Aex": 27.5}}, coupling={"J1": [0, 8], "J2": [0, 4]})
+    result = fit(fitted.with_settings(noise={"sigma": sigma}), data)
+
+    grid = np.meshgrid(np.linspace(2.4, 3.8, 90), np.linspace(1.0, 1.9, 90))
+    J1, J2 = (axis.ravel() for axis in grid)
+    M = fitted.magnetization(data.field, J1=J1, J2=J2)
+    X = np.stack([M, np.broadcast_to(data.field, M.shape)], axis=-1)
+    gram = X.transpose(0, 2, 1) @ X
+    best = np.linalg.solve(gram, (data.moment @ X)[..., None])
+    chi2 = ((data.moment - (X @ best)[..., 0]) ** 2).sum(axis=1) / sigma**2
+    weight = np.exp(-(chi2 - chi2.min()) / 2) / np.sqrt(np.linalg.det(gram))
+    within = sigma**2 * np.linalg.inv(gram)
+    exact = {
+        "J1": (J1, 0),
+        "J2": (J2, 0),
+        "scale": (best[:, 0, 0], within[:, 0, 0]),
+        "slope": (best[:, 1, 0], within[:, 1, 1]),
+    }
+    for name, (values, variance) in exact.items():
+        mean = np.average(values, weights=weight)
+        sd = np.sqrt(np.average((values - mean) ** 2 + variance, weights=weight))
+        assert result.draws[name].std() == pytest.approx(sd, rel=0.05)
+        assert result.draws[name].mean() == pytest.approx(mean, abs=0.1 * sd)
+
+
+def test_two_modes_of_unequal_width_get_their_weights():
+    def density(x):
+        wide = np.log(0.25) + stats.norm(-20, 2).logpdf(x).sum(axis=1)
+        return np.logaddexp(wide, np.log(0.75) + stats.norm(20, 0.5).logpdf(x).sum(axis=1))
+
+    _, draws = sample(density, [[-20, -20], [20, 20]])
+    heavy, light = find_modes({"a": draws[:, 0], "b": draws[:, 1]})
+    assert light["weight"] == pytest.approx(0.25, abs=0.04)
+    assert heavy["medians"]["a"] == pytest.approx(20, abs=0.1)
+
+
+def test_a_banana_keeps_its_widths_and_counts_as_one_mode():
+    def density(x):
+        return -(x[:, 0] ** 2) / 2 - ((x[:, 1] - x[:, 0] ** 2) / 0.3) ** 2 / 2
+
+    _, draws = sample(density, [[0, 0]])
+    assert draws[:, 0].std() == pytest.approx(1, rel=0.05)
+    assert (draws[:, 1] - draws[:, 0] ** 2).std() == pytest.approx(0.3, rel=0.05)
+    assert len(find_modes({"a": draws[:, 0], "b": draws[:, 1]})) == 1
+
+
+def test_points_where_the_solver_fails_are_counted_and_never_kept():
+    state, draws = sample(lambda x: np.where(x[:, 0] > 1, np.nan, -(x[:, 0] ** 2) / 2), [[0]])
+    assert state.failures > 0
+    assert draws.max() <= 1
+
+
+def test_the_samplers_coordinates_leave_every_prior_as_it_was():
+    # Ferromagnetic coupling saturates the film at once, so the data say nothing of stiffness.
+    stack, flat = "Co(2)/Co85Ru15(1)/SL/Co(3)", {"J1": -1, "J2": 0}
+    fitted = model(
+        stack=stack,
+        coupling=flat,
+        materials={"Co": {"Aex": [20, 40]}, "Co85Ru15": {"Ms": 774, "Aex": {"log": [2, 10]}}},
+        interface={"bonds": 2, "Aex": [5, 60]},
+        forward={"transition": "free"},
+    )
+    draws = {n: x.ravel() for n, x in fit(fitted, curve(**flat)).draws.items()}
+    soft, stiff = draws["Aex_Co85Ru15"], draws["Aex_Co"]
+    uniforms = (
+        (stiff - 20) / 20,
+        np.log(soft / 2) / np.log(5),
+        (draws["Aex_interface"] - 5) / 55,
+        (draws["Atr_Co_Co85Ru15"] - soft) / (stiff - soft),
+    )
+    for u in uniforms:
+        assert stats.kstest(u, "uniform").statistic < 1.63 / np.sqrt(1000)  # 1% at the least ESS
+
+
+def test_a_fit_meets_its_stated_criteria_and_finds_the_truth(white_fit):
+    summary = white_fit.summary()
+    assert summary["converged"]
+    for entry in summary["parameters"].values():
+        assert entry["r_hat"] <= 1.01
+        assert min(entry["ess_bulk"], entry["ess_tail"]) >= 1000
+    truth = {"J1": 3, "J2": 1.4, "Aex_Co": 27.5, "scale": 1, "slope": -0.1, "sigma": 0.002}
+    assert all(pull(white_fit, name, value) < 3 for name, value in truth.items())
+
+
+@pytest.mark.parametrize("threads", ["1", "3", "16"])
+def test_the_numbers_do_not_depend_on_the_cores(white_fit, monkeypatch, threads):
+    monkeypatch.setenv("BAYESMH_THREADS", threads)
+    assert fit(model(), curve()).summary() == white_fit.summary()
+
+
+def test_nor_do_they_when_spare_cores_share_a_slow_solver(monkeypatch):
+    slow, found = model(coupling={"spread": 0.05}), []
+    likelihood = bm.LogLikelihood(slow, curve())
+    points = np.random.default_rng(0).normal(1, 0.05, (32, 4)) * [3, 1.4, 27.5, 0.002]
+    for threads in ("1", "12"):
+        monkeypatch.setenv("BAYESMH_THREADS", threads)
+        found.append(likelihood(points))
+    np.testing.assert_array_equal(*found)
+
+
+def test_another_seed_gives_other_draws_of_the_same_posterior(white_fit):
+    other, J1 = fit(model(), curve(), seed=2).draws["J1"], white_fit.draws["J1"]
+    assert 0 < abs(other.mean() - J1.mean()) < 0.15 * J1.std()
+
+
+def test_a_spent_budget_says_so():
+    result = fit(model(), curve(), max_steps=4)
+    assert not result.converged
+    assert "--max-steps" in warnings(result)["not-converged"]
+
+
+def test_a_listener_can_cancel():
+    def cancel(progress):
+        if "Sampling" in progress.message:
+            raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        bm.fit(model(), curve(), progress=cancel)
+
+
+def test_the_interface_ridge_converges_and_its_combination_is_measured():
+    fitted = model(materials={"Co": {"Aex": [1, 60]}}, interface={"bonds": 2, "Aex": [1, 60]})
+    data = bm.simulate(fitted, np.linspace(0.2, 7, 240), J1=2, J2=1, Aex_interface=8, sigma=0.002)
+    summary = fit(fitted, data).summary()
+    bulk, combined = summary["parameters"]["Aex_Co"], summary["derived"]["Aex_effective"]
+    assert summary["converged"]
+    assert bulk["low"] < 15 and bulk["high"] > 50
+    assert 15 < combined["low"] < 16.03 < combined["high"] < 17  # published, fitted as uniform

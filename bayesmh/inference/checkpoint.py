@@ -86,7 +86,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _flatten(item: Any, prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for field in fields(item):
         value, key = getattr(item, field.name), prefix + field.name
         flat |= _flatten(value, f"{key}.") if field.type is Mixture else {key: value}

@@ -94,13 +94,13 @@ class CurveLikelihood:
         centred = data.moment - sum(c * x for c, x in zip(self._centres, columns, strict=True))
         self.relative_noise = relative_noise(sample, data)
         error = self.model_error
-        nodes, self._probes = (error.nodes, error.fields) if error else (np.zeros(0), np.zeros(0))
+        self._probes: Floats = error.fields if error else np.zeros(0)
         self.basis = Basis(
             np.array([centred, *columns])[:, self.kept],
             self.field,
             data.rows[self.kept],
             1 / self.relative_noise[self.kept],
-            nodes,
+            error.nodes if error else np.zeros(0),
         )
         self.outlier_density = math.log(OUTLIER_RATE / np.ptp(data.moment))
         self._constant = (~self.kept).sum() * self.outlier_density

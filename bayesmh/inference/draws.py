@@ -66,7 +66,7 @@ def complete(posterior: Posterior, sampled: Floats, seed: int) -> Draws:
 
     columns = dict(zip(posterior.names, points.T, strict=True))
     if posterior.integrated:
-        terms = _in_batches(posterior, points, linear_terms)
+        terms = _in_batches(posterior, points, linear_terms, 64)
         columns |= dict(zip(posterior.integrated, terms.T, strict=True))
     return Draws(
         {name: columns[name].reshape(shape) for name in posterior.parameters if name in columns},
@@ -85,7 +85,8 @@ def pointwise(posterior: Posterior, draws: Draws) -> Pointwise:
         parts = [curve.pointwise(values) for curve in posterior.curves.values()]
         return np.hstack(parts, dtype=np.float32)
 
-    table = _in_batches(posterior, points.reshape(-1, points.shape[-1]), densities)
+    size = int(np.clip(_BATCH_VALUES * len(posterior.curves) // _points(posterior), 4, 64))
+    table = _in_batches(posterior, points.reshape(-1, points.shape[-1]), densities, size)
     return Pointwise(chosen, table.reshape(ensembles, len(chosen), -1))  # type: ignore[arg-type]
 
 
@@ -94,10 +95,8 @@ def _points(posterior: Posterior) -> int:
 
 
 def _in_batches(
-    posterior: Posterior, points: Floats, work: Callable[[int, Values], Floats]
+    posterior: Posterior, points: Floats, work: Callable[[int, Values], Floats], size: int
 ) -> Floats:
-    size = int(np.clip(_BATCH_VALUES * len(posterior.curves) // _points(posterior), 8, 128))
-
     def batch(first: int) -> Floats:
         return work(first, posterior.prior.values(points[first : first + size]))
 

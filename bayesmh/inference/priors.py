@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from bayesmh.arrays import Floats
+from bayesmh.arrays import Bools, Floats
 from bayesmh.errors import InputError
 
 LARGEST = 1e30  # squares and products of any accepted value stay finite
@@ -169,5 +169,5 @@ def _number(item: object, key: str) -> float:
     return number
 
 
-def _inside(prior: Distribution, x: Floats) -> Floats:
-    return (x >= prior.low) & (x <= prior.high)  # type: ignore[return-value]
+def _inside(prior: Distribution, x: Floats) -> Bools:
+    return (x >= prior.low) & (x <= prior.high)

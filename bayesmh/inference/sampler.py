@@ -15,7 +15,7 @@ import numpy as np
 
 from bayesmh.arrays import Floats
 from bayesmh.errors import SolverError
-from bayesmh.inference.diagnostics import MAX_R_HAT, MIN_ESS, Diagnosis, diagnose, r_hat, worst
+from bayesmh.inference.diagnostics import MIN_ESS, Diagnosis, diagnose, r_hat, worst
 from bayesmh.inference.mixture import Mixture, fit_mixture
 from bayesmh.inference.moves import MixtureMove, weighted_moves
 from bayesmh.threads import ENSEMBLES, thread_map
@@ -64,8 +64,11 @@ def start(density: LogDensity, modes: Mixture, fitted: Mixture, seed: int) -> Sa
     for attempt in range(200):
         lost = ~np.isfinite(values)
         if not lost.any():
-            x, values = x.reshape(ENSEMBLES, walkers, d), values.reshape(ENSEMBLES, walkers)
-            return SamplerState(seed, modes, fitted, x, values, np.zeros((0, *values.shape, d + 1)))
+            shape = (ENSEMBLES, walkers)
+            kept = np.zeros((0, *shape, d + 1))
+            return SamplerState(
+                seed, modes, fitted, x.reshape(*shape, d), values.reshape(shape), kept
+            )
         # A mode may sit in a corner of the prior, with most of its Gaussian outside.
         narrower = replace(proposal, factors=proposal.factors * 0.97**attempt)
         x[lost] = narrower.draw(rng, int(lost.sum()))

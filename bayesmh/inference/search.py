@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesmh.arrays import Floats
+from bayesmh.arrays import Bools, Floats
 from bayesmh.errors import SolverError
 from bayesmh.inference.least_squares import LeastSquares
 from bayesmh.inference.mixture import Mixture
@@ -24,7 +24,7 @@ THINNED_POINTS = 64
 
 def white_posterior(posterior: Posterior, points: int | None = None) -> Posterior:
     """The same fit under white noise, on all its kept points or on about `points` of them."""
-    noise = {"model": "white"}
+    noise: dict[str, str | None] = {"model": "white"}
     observations = posterior.observations
     if points is not None:
         noise |= {"sigma": None, "use_errors": None}
@@ -120,13 +120,13 @@ def _distinct(problem: LeastSquares, ends: Floats) -> Floats:
     return x[_first_of_each(x[:, problem.active], factors)][:MOST_MODES]
 
 
-def _first_of_each(x: Floats, factors: Floats) -> Floats:
+def _first_of_each(x: Floats, factors: Floats) -> Bools:
     """Which points lie more than two standard deviations from every earlier one that is kept."""
     distances = Mixture(np.ones(len(x)), x, factors).distances(x)
     kept = np.ones(len(x), dtype=bool)
     for i in range(1, len(x)):
         kept[i] = (distances[:i, i][kept[:i]] > 4).all()
-    return kept  # type: ignore[return-value]
+    return kept
 
 
 def _candidates(posterior: Posterior, rng: np.random.Generator) -> Floats:

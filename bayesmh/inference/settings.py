@@ -24,7 +24,7 @@ class Table(BaseModel):
 class MaterialTable(Table):
     Ms: Value = None
     Aex: Value = None
-    spacing: float = Field(DEFAULT_SPACING, ge=1e-4, le=1e6)
+    spacing: float = Field(default=DEFAULT_SPACING, ge=1e-4, le=1e6)
 
 
 class CouplingTable(Table):

@@ -99,10 +99,11 @@ def _flaws() -> list[str]:
     headings = ("Flaw", "J1 covered", "J2", "Aex", "σ of J1", "Warned", "J1 covered, white noise")
     return [
         "## Flaws that the model file does not name",
-        f"""{CURVES} **simulated** curves a row, at the same fields and noise, with J1 from 2 to 3.5,
-        J2 from 0.8 to 1.6 and Aex from 20 to 30, fitted under the default priors. Coverage is of
-        the 95% interval, and is itself uncertain by about 4 points. {unconverged} of the default
-        fits ran out of 2,000 steps, and are counted. The last two rows mark the method's limits.""",
+        f"""{CURVES} **simulated** curves a row, at the same fields and noise, with J1 from 2 to
+        3.5, J2 from 0.8 to 1.6 and Aex from 20 to 30, fitted under the default priors. Coverage is
+        of the 95% interval, and is itself uncertain by about 4 points. {unconverged} of the default
+        fits ran out of 2,000 steps, and are counted. The last two rows mark the method's
+        limits.""",
         table(headings, rows),
         "The price of that safety is the width on the flawless curves:",
         table(("σ", "Default, median", "Default, largest", "White noise, median"), widths),

@@ -119,7 +119,7 @@ class SampleModel:
 
     def _side(self, layers: range, values: Values) -> Side:
         names = [self.stack.layers[i].material for i in layers]
-        Ms = _columns([values[f"Ms_{name}"] for name in names]) / 1000
+        Ms: Floats = _columns([values[f"Ms_{name}"] for name in names]) / 1000
         if self.solver.has_stiffness:
             Aex = _columns([values[f"Aex_{name}"] for name in names])
         else:

@@ -119,11 +119,11 @@ class SampleModel:
 
     def _side(self, layers: range, values: Values) -> Side:
         names = [self.stack.layers[i].material for i in layers]
-        Ms: Floats = _columns([values[f"Ms_{name}"] for name in names]) / 1000
+        Ms = _columns([values[f"Ms_{name}"] for name in names]) / 1000
         if self.solver.has_stiffness:
             Aex = _columns([values[f"Aex_{name}"] for name in names])
         else:
-            Aex = np.ones_like(Ms)
+            Aex = np.ones(Ms.shape)
         outer, inner = Aex[:, :-1], Aex[:, 1:]
         if self.transition == "mean":
             transition = (outer + inner) / 2

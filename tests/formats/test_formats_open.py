@@ -1,0 +1,36 @@
+"""Files of every format that a release has written. They stay here, unchanged, for good."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import bayesmh as bm
+from bayesmh.inference.settings import MODEL_FORMAT
+from bayesmh.inference.storage import RESULT_FORMAT
+from bayesmh.report import write_results
+
+HERE = Path(__file__).parent
+
+
+@pytest.mark.parametrize("version", range(1, RESULT_FORMAT + 1))
+def test_a_saved_result_opens_whole(version, tmp_path):
+    result = bm.load(HERE / f"{version}/posterior.nc")
+    saved = json.loads((HERE / f"{version}/summary.json").read_text(encoding="utf-8"))
+    assert saved.items() <= result.summary().items()
+    for name, entry in saved["parameters"].items():
+        assert np.median(result.draws[name]) == pytest.approx(entry["median"], rel=1e-12)
+    curve = result.fitted_curve()
+    assert len(curve.field) == saved["points"] - len(saved["samples"][0]["discounted"])
+    assert curve.standardized_residuals.std() == pytest.approx(1, abs=0.3)
+    write_results(result, tmp_path)
+    assert saved["title"] in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("version", range(1, MODEL_FORMAT + 1))
+def test_a_model_file_keeps_its_meaning(version):
+    model = bm.Model.from_file(HERE / f"{version}/model.toml")
+    given = {p.name: p for sample in model.samples.values() for p in sample.given.values()}
+    priors = {name: str(p.prior) for name, p in (model.parameters | given).items()}
+    assert priors == json.loads((HERE / f"{version}/priors.json").read_text(encoding="utf-8"))

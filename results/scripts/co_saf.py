@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 import bayesmh as bm
 from bayesmh.report import style
-from results.scripts.fitting import load_model, misfit
+from results.scripts.fitting import load_model, misfit, rms_misfit
 from results.scripts.page import CREDIT, estimate, table, warning_codes, write_page
 from results.scripts.windows import (
     AGREEMENT,
@@ -31,8 +31,9 @@ def build(folder: Path) -> None:
         lower panels show 95% intervals.""",
         table(("Noise", "From, T", "J1, mJ/m²", "J2, mJ/m²", "Aex, pJ/m", "Warnings"), rows),
         AGREEMENT,
-        """Under white noise the answer depends on the window by many times its own error, because
-        the misfit is a smooth wave and not noise. The default noise model has a term for that.
+        f"""Under white noise the answer depends on the window by many times its own error, because
+        the misfit ({rms_misfit(fits["White"][0]):.2f}% of Ms, rms, in the first window) is a smooth
+        wave and not noise. The default noise model has a term for that.
         [Coupling laws](coupling-laws.md) looks for its cause, and [intervals](intervals.md) tests
         the term. Any error in Ms adds the same share to J1, J2 and Aex.""",
         f"""**Beside the publication.** Its sample A has the same nominal stack, with J1 =

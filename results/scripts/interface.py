@@ -1,6 +1,7 @@
 """A soft or stiff interface passes for another bulk stiffness."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -13,7 +14,7 @@ from results.scripts.fitting import FIELD, IDEAL, NOISE, fit, idealised, load_mo
 from results.scripts.page import estimate, table, write_page
 
 # Each case's changes to the model file, and the published Aex of a uniform fit.
-CASES = {
+CASES: dict[str, tuple[dict[str, Any], float]] = {
     "Soft interface (8 pJ/m)": ({}, 16.03),
     "Stiff interface (55 pJ/m)": ({"nominal": {"Aex_interface": 55}}, 32.1),
     "Soft outer faces too": ({"faces": {"bonds": 2, "Aex": "interface"}}, 15.99),

@@ -78,8 +78,10 @@ def build(folder: Path) -> None:
         """**Where we differ.** The film need not be saturated at 7 T, where the measurement ends.
         If it is not, the tail's slope is partly the film's, and subtracting it forces saturation
         and a small J1. With the slope fitted, the misfit (rms) falls and J1 is far larger. With
-        model error allowed too, the curve gives little more than a lower limit. A measurement of
-        the bare substrate, or one to higher fields, would settle it.""",
+        model error allowed too, the curve gives little more than a lower limit, and the priors
+        (J1 to 20 and J2 to 10) set the upper end. Neither fit with a free slope describes the data
+        fully, so take them as grounds for doubt and not as a new value. A measurement of the bare
+        substrate, or one to higher fields, would settle it.""",
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,7 +13,7 @@ from results.scripts.fitting import FIELD, fit, idealised, load_model
 from results.scripts.page import estimate, table, write_page
 
 FINE_FIELD = np.linspace(0.01, 6, 600)
-LINES = {
+LINES: dict[str, dict[str, Any]] = {
     "energy": {"color": style.SKY, "lw": 3},
     "torque": {"color": style.INK, "ls": "--"},
     "continuous": {"color": style.RED},

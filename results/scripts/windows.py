@@ -39,7 +39,7 @@ def largest_gap(results: Sequence[bm.Result], name: str) -> float:
 
 def plot_intervals(panels: Sequence[Axes], fits: Mapping[str, Sequence[bm.Result]]) -> None:
     """One panel for each of `NAMES`: the medians and 95% intervals against the window."""
-    shifts = 0.14 * (np.arange(len(fits)) - (len(fits) - 1) / 2)
+    shifts = 0.11 * (np.arange(len(fits)) - (len(fits) - 1) / 2)
     for axes, name in zip(panels, NAMES, strict=True):
         for shift, (label, results) in zip(shifts, fits.items(), strict=True):
             entries = [result.summary()["parameters"][name] for result in results]

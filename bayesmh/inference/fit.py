@@ -20,6 +20,7 @@ from bayesmh.inference.posterior import Posterior
 from bayesmh.inference.progress import Listener, Progress, listening
 from bayesmh.inference.result import Result
 from bayesmh.inference.search import describe_modes
+from bayesmh.inference.signal_size import check_signal_size
 from bayesmh.inference.warm_up import warm_up
 
 DEFAULT_SEED = 1
@@ -49,6 +50,7 @@ def fit(
     posterior = Posterior(model, observations)
     if not posterior.names:
         raise InputError("Nothing is left to sample: give J1, J2, Aex or sigma a range.")
+    check_signal_size(posterior)
     store = None
     if checkpoint is not None:
         store = Checkpoint(Path(checkpoint), fingerprint(model, observations, seed, max_steps))
@@ -64,7 +66,7 @@ def fit(
             modes = describe_modes(posterior, optima, rng)
             learning = partial(report, Progress("Learning the posterior's shape", 0.15))
             fitted = warm_up(posterior, modes, rng, learning)
-            state = sampler.start(posterior, modes, fitted, seed)
+            state = sampler.start(posterior, modes, fitted, seed, posterior.coordinates.clip)
         draws = _sample(posterior, state, max_steps, report, store)
         report(Progress("Checking the result", 0.92))
         return Result(posterior, draws, summarise(posterior, draws, state, max_steps))

@@ -146,8 +146,8 @@ class Model:
         if missing:
             raise InputError(
                 f"A curve needs one value of each parameter, and the model gives only a range for "
-                f"{', '.join(missing)}. Pass the values, or list them under [nominal] in the "
-                "model file.",
+                f"{', '.join(missing)}. Give the values (--set {missing[0]}=... on the command "
+                "line), or list them under [nominal] in the model file.",
                 f"nominal.{missing[0]}",
             )
         try:

@@ -54,8 +54,17 @@ class SamplerState:
         return self.kept.transpose(1, 2, 0, 3).reshape(ENSEMBLES, -1, self.kept.shape[-1])
 
 
-def start(density: LogDensity, modes: Mixture, fitted: Mixture, seed: int) -> SamplerState:
-    """Walkers scattered over the modes, a little more widely than the `fitted` posterior."""
+def start(
+    density: LogDensity,
+    modes: Mixture,
+    fitted: Mixture,
+    seed: int,
+    clip: Callable[[Floats], Floats] = np.asarray,
+) -> SamplerState:
+    """Walkers scattered over the modes, a little more widely than the `fitted` posterior.
+
+    `clip` brings a point within the prior's bounds.
+    """
     d = modes.means.shape[1]
     walkers = max(32, 2 * d + 2)
     rng, count = np.random.default_rng([seed, 1]), ENSEMBLES * walkers
@@ -69,9 +78,12 @@ def start(density: LogDensity, modes: Mixture, fitted: Mixture, seed: int) -> Sa
             return SamplerState(
                 seed, modes, fitted, x.reshape(*shape, d), values.reshape(shape), kept
             )
-        # A mode may sit in a corner of the prior, with most of its Gaussian outside.
+        # A mode may sit in a corner of the prior, with most of its Gaussian outside: narrow it,
+        # and in the end reflect it.
         narrower = replace(proposal, factors=proposal.factors * 0.97**attempt)
         x[lost] = narrower.draw(rng, int(lost.sum()))
+        if attempt >= 50:
+            x[lost] = 2 * clip(x[lost]) - x[lost]
         values[lost] = density(x[lost])
     raise SolverError(
         "The sampler found no place to start: the best fit lies in a corner of the prior. "

@@ -27,8 +27,12 @@ def simulate(
     With a `scale` the signal is in emu, and without one in M/Ms. `sigma` is in the signal's unit,
     and `rho` is the noise's correlation from one point to the next.
     """
-    if not (0 <= sigma < np.inf and -1 < rho < 1 and seed >= 0):
-        raise InputError("sigma and seed cannot be negative, and rho must lie between -1 and 1.")
+    if not 0 <= sigma < np.inf:
+        raise InputError(f"sigma must be zero or a positive number, not {sigma}.")
+    if not -1 < rho < 1:
+        raise InputError(f"rho must lie between -1 and 1, and {rho} does not.")
+    if seed < 0:
+        raise InputError("The seed cannot be negative.")
     film = model.magnetization(field, sample, **values)
     if film.ndim != 1:
         raise InputError("A simulated measurement takes a list of fields and one value of each.")

@@ -67,9 +67,10 @@ def _parse_layer(text: str, magnetic: Collection[str]) -> Layer | str:
         )
     name, written = match.groups()
     if name not in magnetic and name not in NON_MAGNETIC:
+        # Fe is no slip for Re: taking that advice would drop the layer.
+        known = [*magnetic] if re.search("Fe|Co|Ni|Gd|Py", name) else [*magnetic, *NON_MAGNETIC]
         raise _error(
-            f"Unknown material '{name}' in the stack. "
-            f"{suggestion(name, [*magnetic, *NON_MAGNETIC])} "
+            f"Unknown material '{name}' in the stack. {suggestion(name, known)} "
             f"Define a new magnetic material under [materials], as in {name} = {{ Ms = 1200 }}, "
             "and write SL for any other spacer."
         )

@@ -52,6 +52,12 @@ def test_the_files_errors_weigh_the_points_and_get_a_factor():
     assert factor["error_factor"]["low"] < 10 < factor["error_factor"]["high"]
 
 
+def test_a_best_fit_in_a_corner_of_the_prior_still_gives_a_result():
+    cornered = model(coupling={"J1": [0, 1], "J2": [0, 0.3]}, materials={"Co": {"Aex": [40, 60]}})
+    result = fit(cornered.with_settings(instrument={"scale": 5, "slope": 0}), curve(), max_steps=50)
+    assert "misfit" in warnings(result)
+
+
 def test_a_curve_with_no_noise_gives_its_parameters_back():
     result = fit(model(), curve(sigma=0))
     assert result.converged
@@ -63,6 +69,9 @@ def test_a_curve_with_no_noise_gives_its_parameters_back():
     [
         ({"data": {"min_field": 6.8}}, "Too few points"),
         ({"instrument": {"area": 0.3}}, "data are in M/Ms"),
+        ({"instrument": {"scale": 1e4}}, "moment about 1e[+]04 M/Ms"),
+        ({"instrument": {"scale": "3e-4 +- 1e-5"}}, "Check the units"),
+        ({"noise": {"sigma": 5}}, "in the signal's unit"),
         ({"noise": {"use_errors": True}}, "no error column"),
     ],
 )

@@ -61,6 +61,13 @@ def test_weak_coupling_gives_a_bound_on_stiffness():
     assert abs(result.summary()["sensitivity"]["prior"]["Aex_Co"]["shift"]) > 0.3
 
 
+def test_a_film_saturated_throughout_gives_no_bound_on_its_coupling():
+    summary = fit(model(), curve(J1=0.02, J2=0.004), max_steps=200).summary()
+    assert any("saturated throughout" in warning["message"] for warning in summary["warnings"])
+    assert summary["parameters"]["J1"]["warning"] == "unconstrained"
+    assert summary["parameters"]["J1"]["bound"] is None
+
+
 def test_mirror_images_are_two_modes_of_equal_weight():
     unknown = model(stack="Co([2, 6])/SL/Co([2, 6])", materials={"Co": {"Aex": 27.5}})
     unknown = unknown.with_settings(coupling={"J1": 3, "J2": 1.4})

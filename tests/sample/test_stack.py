@@ -39,6 +39,7 @@ def test_ways_to_write_a_thickness(written, thickness):
         ("Co/SL/Co(4)", "needs a thickness"),
         ("Co(4,5)/SL/Co(4)", "decimal point"),
         ("Co85Ru51(4)/SL/Co(4)", "Did you mean 'Co85Ru15'"),
+        ("Fe(4)/SL/Co(4)", "Choose from: Co, Co85Ru15"),
         ("Co(4)//Co(4)", "Cannot read the layer"),
     ],
 )

@@ -92,6 +92,13 @@ def curve_warnings(
             "the substrate's slope then trade against J1 and J2. Measure to a higher field, or "
             + remedy,
         )
+    if np.median(saturation) < size.min():
+        yield (
+            "unconstrained",
+            f"The film seems to be saturated throughout the window, which starts at "
+            f"{size.min():.3g} T, so the curve says nothing of the coupling. Lower min_field, or "
+            "measure at lower fields.",
+        )
     below = observation.loop.hysteresis_below
     if below is not None and below > size.min():
         remedy = f"Fit above it, with --min-field {_rounded_up(below):g}."

@@ -79,12 +79,18 @@ def _amplitude(parameter: Parameter, draws: Floats) -> Finding | None:
 def _unconstrained(parameter: Parameter, draws: Floats, at_low: bool, at_high: bool) -> Finding:
     name = parameter.name
     remedy = "Fix it from another measurement, or measure over a wider range of field."
+    if parameter.kind == "Ms":
+        remedy = (
+            "The curve's shape cannot measure Ms, and J1, J2 and Aex all scale with it: state Ms, "
+            "or give the area under [instrument]."
+        )
     if parameter.kind == "stiffness":
         remedy = (
             "Stiffness shows only where the layer twists, which needs strong coupling or a thick "
             "layer: `bayesmh design` predicts what another stack would give."
         )
-    if at_low == at_high:
+    # For the others, which side the posterior leans to is mostly the priors' volume.
+    if at_low == at_high or parameter.kind != "stiffness":
         message = f"The data do not constrain {name}: its interval is mostly its prior's."
         return Finding("unconstrained", f"{message} Do not quote it as measured. {remedy}")
     side, sign, level = ("lower", ">", 0.05) if at_high else ("upper", "<", 0.95)

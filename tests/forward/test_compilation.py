@@ -5,6 +5,7 @@ import sys
 
 import numba
 import numpy as np
+import pytest
 
 from bayesmh.forward import SOLVERS
 from bayesmh.forward.lanes import WIDTH, load, sqrt, store, where
@@ -46,6 +47,19 @@ def test_the_cache_outlives_a_read_only_install_but_not_a_changed_callee(tmp_pat
     assert run(tmp_path / "caller.py", **home) == ("1", False)
     (tmp_path / "callee.py").write_text(CALLEE.format(2))
     assert run(tmp_path / "caller.py", **home) == ("2", True)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del caching.InTreeCacheLocator",
+        "del caching.Cache._load_overload, caching.Cache._save_overload, caching.Cache.flush",
+    ],
+)
+def test_a_numba_with_another_cache_still_compiles(tmp_path, change):
+    (tmp_path / "caller.py").write_text(f"from numba.core import caching\n{change}\n{CALLER}")
+    (tmp_path / "callee.py").write_text(CALLEE.format(1))
+    assert run(tmp_path / "caller.py")[0] == "1"
 
 
 def test_lanes_are_vector_instructions():

@@ -40,7 +40,13 @@ class Calibration:
 
     _summary: dict[str, Any]
 
+    @property
+    def converged(self) -> bool:
+        """Whether all but a twentieth of the fits did."""
+        return self._summary["converged"]
+
     def summary(self) -> dict[str, Any]:
+        """Each parameter's ranks and coverage, with the verdict and the warnings."""
         return copy.deepcopy(self._summary)
 
     def plot(self) -> "Figure":

@@ -1,4 +1,8 @@
+import os
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import matplotlib
 import numpy as np
@@ -9,11 +13,23 @@ import bayesmh as bm
 from bayesmh import example
 from bayesmh.report import style
 from bayesmh.report.figures.choice import Plotted
-from bayesmh.report.figures.corner import enclosing_levels
+from bayesmh.report.figures.contours import draw_contours
 
 
 def points(axes):
     return next(line for line in axes.lines if line.get_marker() == "o").get_data()
+
+
+def contours(x, y):
+    """The polygons drawn around 95% and around 68% of the draws."""
+    axes = Figure().subplots()
+    draw_contours(axes, x, y)
+    return axes.collections[-1].get_paths()
+
+
+def area(path):
+    polygons = (polygon.T for polygon in path.to_polygons())
+    return abs(sum(x[:-1] @ y[1:] - x[1:] @ y[:-1] for x, y in polygons)) / 2
 
 
 def test_the_fit_figure_shows_the_film_and_residuals_of_unit_size(result):
@@ -24,6 +40,15 @@ def test_the_fit_figure_shows_the_film_and_residuals_of_unit_size(result):
     assert np.std(points(residuals)[1]) == pytest.approx(1, abs=0.1)
     measured = np.loadtxt(example.DATA, delimiter=",", skiprows=4)[: len(field), 1]
     np.testing.assert_allclose(points(raw)[1] * 1e-4, measured)
+
+
+def test_model_error_that_only_trades_against_the_scale_is_not_shown_as_misfit(result, monkeypatch):
+    curve = result.fitted_curve()
+    traded = {"scale": 0.995 * curve.scale, "film": 0.995 * curve.film}
+    shifted = replace(curve, **traded, model_error=curve.model_error + 0.005 * curve.film)
+    monkeypatch.setattr(result, "fitted_curve", lambda *_, **__: shifted)
+    monkeypatch.setitem(result._draws.values, "scale", 0.995 * result.draws["scale"])
+    assert abs(points(result.plot_fit().axes[1])[1].mean()) < 0.03  # percent, of the 0.5 traded
 
 
 def test_a_discounted_point_is_marked_without_flattening_the_rest(awkward):
@@ -37,11 +62,42 @@ def test_a_discounted_point_is_marked_without_flattening_the_rest(awkward):
 def test_the_contours_of_a_normal_enclose_its_known_areas(correlation):
     covariance = [[1, correlation], [correlation, 1]]
     x, y = np.random.default_rng(1).multivariate_normal([0, 0], covariance, 20_000).T
-    X, Y, density, levels = enclosing_levels(x, y)
-    cell = (X[1, 0] - X[0, 0]) * (Y[0, 1] - Y[0, 0])
-    for share, level in zip((0.95, 0.68), levels, strict=True):
+    for share, path in zip((0.95, 0.68), contours(x, y), strict=True):
         ellipse = -2 * np.pi * np.log(1 - share) * np.sqrt(1 - correlation**2)
-        assert (density > level).sum() * cell == pytest.approx(ellipse, rel=0.04)
+        assert area(path) == pytest.approx(ellipse, rel=0.04)
+
+
+def test_the_contours_of_two_springs_in_series_follow_their_curved_ridge():
+    rng = np.random.default_rng(1)
+    bulk, compliance = rng.uniform(11, 60, 20_000), rng.normal(1 / 10, 0.001, 20_000)
+    interface = 0.5 / (compliance - 1 / bulk)
+    draws = np.column_stack([bulk, interface])[interface < 60]
+    for share, path in zip((0.95, 0.68), contours(*draws.T), strict=True):
+        assert path.contains_points(draws).mean() == pytest.approx(share, abs=0.015)
+        x, y = path.vertices.T
+        assert np.abs(1 / x + 0.5 / y - 1 / 10).max() < 0.005
+        assert y.min() >= interface.min() and x.max() <= 60
+
+
+@pytest.mark.parametrize("y", [np.zeros(500), np.arange(500.0), np.arange(500.0) % 2])
+def test_degenerate_draws_are_still_drawn(y):
+    axes = Figure().subplots()
+    draw_contours(axes, np.arange(500.0), y)
+    assert axes.collections or len(axes.lines[0].get_xdata()) == 500
+
+
+def test_contours_are_drawn_quietly_where_no_cache_can_be_written(tmp_path):
+    (tmp_path / "cache").touch()  # a file in the folder's place stops even root
+    script = (
+        "import numpy, matplotlib.figure; from bayesmh.report.figures import contours;"
+        "x, y = numpy.random.default_rng(1).normal(size=(2, 999));"
+        "contours.draw_contours(matplotlib.figure.Figure().subplots(), x, y)"
+    )
+    folders = {"XDG_CACHE_HOME": tmp_path / "cache", "MPLCONFIGDIR": matplotlib.get_cachedir()}
+    done = subprocess.run(
+        [sys.executable, "-c", script], env=os.environ | folders, capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr) == (0, "")
 
 
 def test_the_corner_shows_the_physical_parameters_with_units_and_states_its_contours(result):

@@ -8,11 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
-from scipy.ndimage import gaussian_filter, map_coordinates
 
-from bayesmh.arrays import Floats
 from bayesmh.report import style
 from bayesmh.report.figures.choice import Plotted, foremost, plotted
+from bayesmh.report.figures.contours import CONTOURS, draw_contours, limits
 from bayesmh.report.figures.layout import Cell
 from bayesmh.report.numbers import as_latex, concise, interval
 
@@ -20,8 +19,6 @@ if TYPE_CHECKING:
     from bayesmh.inference.result import Result
 
 MOST_PARAMETERS = 6  # unless they are named
-CONTOURS = {0.95: "#bcd9ec", 0.68: "#5ba4ce"}  # the share of the draws within each, and its colour
-_BINS = 80
 _TOP, _GAP = 0.25, 0.06  # inches
 _LONG_LABEL = 40  # characters of LaTeX that fill a panel's side
 
@@ -47,18 +44,19 @@ def plot_corner(result: "Result", names: Sequence[str] | None = None) -> Figure:
         labels, margin = [label.replace("$ (", "$\n(") for label in labels], 0.82
     width, tall = margin + count * pitch + 0.12, _TOP + count * (height + _GAP) + margin - 0.2
     cell = Cell(style.new_figure(width, tall, layout=None))
-    limits = [_limits(parameter.draws) for parameter in shown]
+    ranges = [limits(parameter.draws) for parameter in shown]
     for row, y in enumerate(shown):
         for column, x in enumerate(shown[: row + 1]):
             axes = cell.axes(margin + column * pitch, _TOP + row * pitch, size, height)
-            axes.xaxis.set_major_locator(_InnerTicks())
             if column == row:
-                _marginal(axes, x, limits[row])
+                _marginal(axes, x, ranges[row])
             else:
-                _contours(axes, x.draws.ravel(), y.draws.ravel())
+                draw_contours(axes, x.draws.ravel(), y.draws.ravel())
                 axes.yaxis.set_major_locator(_InnerTicks())
-                axes.set_ylim(limits[row])
-            axes.set_xlim(limits[column])
+                axes.set_ylim(ranges[row])
+            axes.xaxis.set_major_locator(_InnerTicks())
+            axes.ticklabel_format(useOffset=False, style="plain")
+            axes.set_xlim(ranges[column])
             axes.tick_params(labelbottom=row == count - 1, labelleft=column == 0)
             if row == count - 1:
                 axes.set_xlabel(labels[column])
@@ -70,38 +68,9 @@ def plot_corner(result: "Result", names: Sequence[str] | None = None) -> Figure:
     return cell.figure
 
 
-def enclosing_levels(x: Floats, y: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """A grid X, Y, a smoothed density on it, and the levels that hold each share in CONTOURS.
-
-    The grid follows the draws' correlation, so that smoothing does not fatten a thin ridge. The
-    levels are quantiles of the density at the draws, so they hold their share however smoothed.
-    """
-    slope = np.cov(x, y)[0, 1] / x.var(ddof=1)
-    across = y - slope * x
-    ranges = [_limits(values, margin=0.25) for values in (x, across)]
-    counts, *edges = np.histogram2d(x, across, _BINS, ranges)
-    pairs = list(zip((x, across), edges, strict=True))
-    widths = [0.36 * _core_width(values) / (edge[1] - edge[0]) for values, edge in pairs]
-    density = gaussian_filter(counts, np.clip(widths, 1, 3.5), mode="constant")
-    places = [(values - edge[0]) / (edge[1] - edge[0]) - 0.5 for values, edge in pairs]
-    levels = np.quantile(map_coordinates(density, places, order=1), [1 - p for p in CONTOURS])
-    X, offset = np.meshgrid(*((edge[1:] + edge[:-1]) / 2 for edge in edges), indexing="ij")
-    return X, offset + slope * X, density, levels
-
-
-def _contours(axes: Axes, x: Floats, y: Floats) -> None:
-    if np.ptp(x) > 0 and np.ptp(y) > 0:
-        X, Y, density, levels = enclosing_levels(x, y)
-        if 0 < levels[0] < levels[1] < density.max():
-            axes.contourf(X, Y, density, [*levels, np.inf], colors=list(CONTOURS.values()))
-            axes.contour(X, Y, density, levels, colors=style.BLUE, linewidths=0.5)
-            return
-    axes.plot(x, y, ".", ms=1)  # too few distinct draws for a density
-
-
-def _marginal(axes: Axes, parameter: Plotted, limits: tuple[float, float]) -> None:
+def _marginal(axes: Axes, parameter: Plotted, span: tuple[float, float]) -> None:
     entry = parameter.entry
-    counts, edges = np.histogram(parameter.draws, 36, limits)
+    counts, edges = np.histogram(parameter.draws, 36, span)
     axes.stairs(counts, edges, fill=True, color=CONTOURS[0.95])
     axes.stairs(counts, edges, color=style.BLUE, lw=0.8)
     if entry.get("bound"):
@@ -116,17 +85,6 @@ def _marginal(axes: Axes, parameter: Plotted, limits: tuple[float, float]) -> No
     axes.set_title(title, y=1, pad=4)
     axes.set_ylim(0, 1.1 * counts.max())
     axes.set_yticks([])
-
-
-def _limits(draws: Floats, margin: float = 0.08) -> tuple[float, float]:
-    low, high = np.quantile(draws, [0.003, 0.997]).tolist()
-    room = margin * (high - low) or 1e-6 * abs(high) or 1.0
-    return low - room, high + room
-
-
-def _core_width(values: Floats) -> float:
-    """A normal's standard deviation, from the quartiles, which a long tail does not move."""
-    return float(np.ptp(np.quantile(values, [0.25, 0.75]))) / 1.349
 
 
 class _InnerTicks(MaxNLocator):

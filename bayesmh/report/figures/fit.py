@@ -88,13 +88,12 @@ class _Panels:
             axes.text(0.96, 0.08, name, ha="right", transform=axes.transAxes)
 
     def model_error(self, axes: Axes) -> None:
-        percent, mean = 100 / self.scale, self.scale * self.reduced.mean(axis=0) + self.background
-        axes.axhline(0, color=style.BLUE, lw=0.6)
-        self._points(axes, percent * (self.curve.moment - mean))
-        # Alone, the error trades against the scale. Their sum is what the data determine.
         total = self.curve.film + self.curve.background + self.curve.model_error
-        self._band(axes, percent * (total - mean), style.ORANGE)
-        self._spikes(axes, percent * (self.spike_moment - self._at_spikes(mean)))
+        percent, nearest = 100 / self.scale, self._nearest_to(total.mean(axis=0))
+        axes.axhline(0, color=style.BLUE, lw=0.6)
+        self._points(axes, percent * (self.curve.moment - nearest))
+        self._band(axes, percent * (total - nearest), style.ORANGE)
+        self._spikes(axes, percent * (self.spike_moment - self._at_spikes(nearest)))
         axes.set_ylabel(r"Misfit (% $M_\mathrm{s}$)")
 
     def residuals(self, axes: Axes) -> None:
@@ -121,6 +120,19 @@ class _Panels:
         title = style.axis_label("Raw", self.sample["moment_unit"], exponent)
         axes.set_title(title, fontsize=7.5, y=1, pad=3)
         axes.tick_params(labelsize=7, length=2, pad=2)
+
+    def _nearest_to(self, signal: Floats) -> Floats:
+        """The mean curve, at the credible scale and background that best fit `signal`.
+
+        Model error trades against both by a percent or so, and the data cannot say how. Against
+        their means, even a flawless curve would seem to have a flaw.
+        """
+        draws = np.outer(self.curve.scale, self.reduced.mean(axis=0)) + self.curve.background
+        mean = draws.mean(axis=0)
+        freedom = (draws - mean) / np.sqrt(len(draws))
+        weighted, missed = freedom / self.curve.sigma, (signal - mean) / self.curve.sigma
+        steps = np.linalg.solve(weighted @ weighted.T + np.eye(len(draws)), weighted @ missed)
+        return mean + steps @ freedom
 
     def _points(self, axes: Axes, values: Floats, size: float = 1.0) -> None:
         count = len(values)

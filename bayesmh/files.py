@@ -41,6 +41,12 @@ def atomic(path: Path) -> Iterator[Path]:
             scratch.unlink()
 
 
+def write_text(path: Path, text: str) -> None:
+    """UTF-8 with Unix line ends, the same on every system."""
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", errors="replace", newline="\n")
+
+
 def flush(path: Path) -> None:
     """Put a file on the disk itself, or a power cut after its renaming could leave it empty."""
     with path.open("rb+") as file:

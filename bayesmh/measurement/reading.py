@@ -197,7 +197,7 @@ def _join(tables: list[Points], left_out: list[str], name: str) -> Measurement:
         temperature=temperature,
         name=name,
         source=first.source if has_errors else replace(first.source, error_column=None),
-        notes=(f"The format of {name} is: {first.source.format}.", *notes, *left_out),
+        notes=(f"{name} is in {first.source.format} format.", *notes, *left_out),
         layout=layout,
     )
 

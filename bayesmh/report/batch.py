@@ -7,6 +7,7 @@ from typing import Any
 import xarray as xr
 
 from bayesmh.errors import InputError
+from bayesmh.files import write_text
 from bayesmh.inference import storage
 from bayesmh.inference.fit import DEFAULT_SEED
 from bayesmh.inference.model import Model
@@ -14,6 +15,7 @@ from bayesmh.inference.progress import Listener
 from bayesmh.inference.sampler import MAX_STEPS
 from bayesmh.report.batch_tables import csv_table, latex_table
 from bayesmh.report.result_files import write_report, write_results
+from bayesmh.report.table_formats import write_csv
 from bayesmh.studies.batch.plan import plan
 from bayesmh.studies.batch.run import run_batch
 from bayesmh.studies.batch.sheet import read_sheet
@@ -108,10 +110,8 @@ def _is_own_table(path: object, out: str | Path | None) -> bool:
 
 def _write(series: Series, folder: Path, plots: bool) -> None:
     storage.write(xr.DataTree(series.to_xarray()), folder / MARKER, overwrite=False)
-    table = csv_table(series)
-    # Without the byte-order mark, Excel reads UTF-8 as its own code page.
-    (folder / "table.csv").write_bytes(table.encode("ascii" if table.isascii() else "utf-8-sig"))
-    (folder / "table.tex").write_bytes(latex_table(series).encode("ascii"))
+    write_csv(folder / "table.csv", csv_table(series))
+    write_text(folder / "table.tex", latex_table(series))
     if plots:
         from bayesmh.report.figures.trend import plot_trend
         from bayesmh.report.style import save_figure

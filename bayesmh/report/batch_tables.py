@@ -1,16 +1,21 @@
 """A batch's table for a spreadsheet, for a paper and for the terminal."""
 
-import csv
-import io
 from collections import Counter
 
 from bayesmh.inference.assessment.summary import PROBABILITY
-from bayesmh.report.escaping import csv_text, latex_text
-from bayesmh.report.numbers import as_latex, concise, interval
-from bayesmh.report.tables import _ASCII_UNITS, _CLOSING, _OPENING
+from bayesmh.report.escaping import latex_text
+from bayesmh.report.findings import repeats_prior
+from bayesmh.report.numbers import concise, interval
+from bayesmh.report.table_formats import (
+    ascii_units,
+    csv_file,
+    latex_file,
+    latex_float,
+    latex_number,
+)
 from bayesmh.report.text import columns
 from bayesmh.studies.batch.outcome import Outcome
-from bayesmh.studies.batch.table import Column, Entry, Series
+from bayesmh.studies.batch.table import Column, Entry, Estimate, Series
 
 ROWS_A_PAGE = 30
 _STATUS_WORDS = {
@@ -23,16 +28,13 @@ _STATUS_WORDS = {
 
 def csv_table(series: Series) -> str:
     """Every digit of every column."""
-    text, table = io.StringIO(), series.columns()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(csv_text(column.heading.translate(_ASCII_UNITS)) for column in table)
-    for row in zip(*(column.values for column in table), strict=True):
-        writer.writerow(csv_text(cell) if isinstance(cell, str) else cell for cell in row)
-    return text.getvalue()
+    table = series.columns()
+    heading = [ascii_units(column.heading) for column in table]
+    return csv_file([heading, *zip(*(column.values for column in table), strict=True)])
 
 
 def latex_table(series: Series) -> str:
-    labels, estimates = _shown_labels(series), series.headline
+    labels, estimates = _shown_labels(series), measured_estimates(series)
     names = [latex_text(column.title) for column in labels] + [e.label for e in estimates]
     units = [item.unit for item in labels] + [estimate.unit for estimate in estimates]
     head = [names, [f"({latex_text(unit)})" if unit else "" for unit in units]]
@@ -44,7 +46,7 @@ def latex_table(series: Series) -> str:
     ):
         cells = [latex_text(word[:80]) for word in words]
         if outcome.status == "converged":
-            cells += [_math(_quoted(estimate.entries[i])) for estimate in estimates]
+            cells += [latex_number(_quoted(e.entries[i])) or "--" for e in estimates]
             if outcome.warnings:
                 cells[0] += rf"$^\mathrm{{{','.join(sorted(marks[c] for c in outcome.warnings))}}}$"
         else:
@@ -52,29 +54,16 @@ def latex_table(series: Series) -> str:
             cells.append(rf"\multicolumn{{{len(estimates)}}}{{c}}{{{status}}}")
         rows.append(cells)
 
-    lines = [_OPENING]
-    for start in range(0, len(rows), ROWS_A_PAGE):
-        lines += [
-            r"\begin{table}",
-            r"\centering\small",
-            rf"\caption{{{'Continued.' if start else _caption(marks)}}}",
-            r"\smallskip",
-            r"\renewcommand{\arraystretch}{1.2}",
-            rf"\centerline{{\begin{{tabular}}{{l{'c' * (len(names) - 1)}}}",
-            r"\hline\hline",
-            *(" & ".join(row) + r" \\" for row in head),
-            r"\hline",
-            *(" & ".join(row) + r" \\" for row in rows[start : start + ROWS_A_PAGE]),
-            r"\hline\hline",
-            r"\end{tabular}}",
-            r"\end{table}",
-        ]
-    return "\n".join([*lines, _CLOSING, ""])
+    pages = [rows[start : start + ROWS_A_PAGE] for start in range(0, len(rows), ROWS_A_PAGE)]
+    return latex_file(
+        latex_float("Continued." if number else _caption(marks), [head, page], wide=True)
+        for number, page in enumerate(pages)
+    )
 
 
 def text_table(series: Series) -> str:
     """The medians with their standard deviations, and a count of how the samples ended."""
-    labels, estimates = _shown_labels(series), series.headline
+    labels, estimates = _shown_labels(series), measured_estimates(series)
     rows = [
         [*(column.title for column in labels), *(e.name for e in estimates), "status"],
         [*(column.unit for column in labels), *(e.unit for e in estimates), ""],
@@ -88,11 +77,16 @@ def text_table(series: Series) -> str:
         rows.append(
             [*words, *numbers, _STATUS_WORDS[outcome.status] + f": {remark}" * bool(remark)]
         )
-    counts = Counter(outcome.status for outcome in series.outcomes)
+    counts: Counter[str] = Counter(outcome.status for outcome in series.outcomes)
     tally = ", ".join(f"{counts[s]:,} {word}" for s, word in _STATUS_WORDS.items() if counts[s])
     if reused := sum(outcome.is_reused for outcome in series.outcomes):
         tally += f"; {reused:,} kept from an earlier run"
     return "\n".join([*filter(None, columns(rows)), "", f"{tally}."])
+
+
+def measured_estimates(series: Series) -> list[Estimate]:
+    """The headline, less any value that every sample was given and none measured."""
+    return [e for e in series.headline if not all(map(repeats_prior, filter(None, e.entries)))]
 
 
 def _shown_labels(series: Series) -> list[Column]:
@@ -111,10 +105,6 @@ def _quoted(entry: Entry | None) -> str:
     if entry.get("bound") or entry.get("warning") == "unconstrained":
         return interval(entry)
     return concise(entry["median"], entry["sd"])
-
-
-def _math(text: str) -> str:
-    return " to ".join(f"${as_latex(part)}$" for part in text.split(" to ")) if text else "--"
 
 
 def _marks(outcomes: list[Outcome]) -> dict[str, str]:

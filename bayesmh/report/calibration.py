@@ -7,7 +7,7 @@ from bayesmh.report.study_files import Cell, Table, describe_study, write_study
 from bayesmh.studies.calibrate import LEVELS, Calibration
 
 
-def describe_calibration(summary: Summary, warnings: bool = True) -> str:
+def describe_calibration(summary: Summary, *, warnings: bool = True) -> str:
     return describe_study(summary, [summary["title"], _table(summary).as_text()], warnings)
 
 

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from bayesmh.inference.parameters import PHYSICAL
 from bayesmh.report.numbers import Digits, concise, interval, significant
+from bayesmh.studies.design_verdict import PRIOR_LED
 
 Summary = Mapping[str, Any]
 
-PHYSICAL = ("coupling", "stiffness", "Ms", "thickness")
 BUDGET_SOURCES = {
     "noise": "Noise",
     "Ms": "Ms",
@@ -40,6 +41,30 @@ def physical_names(summary: Summary) -> list[str]:
     return [name for kind in PHYSICAL for name in entries if entries[name]["kind"] == kind]
 
 
+def repeats_prior(entry: Summary) -> bool:
+    """Whether a value was given with its uncertainty, and the data did little to change either."""
+    given = re.fullmatch(r"normal, (\S+) ± (\S+)", entry.get("prior", ""))
+    if given is None or entry.get("warning"):
+        return False
+    mean, sd = map(float, given.groups())
+    return entry["sd"] > PRIOR_LED * sd and abs(entry["median"] - mean) < sd
+
+
+def measured_names(summary: Summary) -> list[str]:
+    """The couplings and stiffnesses on which the data were asked, if only for a bound."""
+    return [
+        name
+        for name in physical_names(summary)
+        if name in summary["budget"] and not repeats_prior(summary["parameters"][name])
+    ]
+
+
+def budgeted_names(summary: Summary) -> list[str]:
+    """Those that have an error budget. The width of an unconstrained one is its prior's."""
+    entries = summary["parameters"]
+    return [n for n in measured_names(summary) if entries[n].get("warning") != "unconstrained"]
+
+
 def row_groups(summary: Summary) -> dict[str, list[Row]]:
     """The rows of the `sample`, those `derived` from them, and those of the `measurement`."""
     fitted, physical = summary["parameters"], physical_names(summary)
@@ -58,6 +83,10 @@ def _row(name: str, entry: Summary, noise_only: Summary | None) -> Row:
     value = concise(entry["median"], entry["sd"])
     if entry.get("warning") == "unconstrained":
         return Row(*names, "", interval(entry), "", "not constrained")
+    if repeats_prior(entry):
+        return Row(*names, value, interval(entry), "", "from its prior")
+    if entry["sd"] == 0:
+        return Row(*names, value, "", "", "in every draw")
     least_squares = concise(noise_only["value"], noise_only["sd"]) if noise_only else ""
     remark = "limited by its prior" if entry.get("warning") == "prior-edge" else ""
     return Row(*names, value, interval(entry), least_squares, remark)
@@ -66,10 +95,8 @@ def _row(name: str, entry: Summary, noise_only: Summary | None) -> Row:
 def budget_rows(summary: Summary) -> dict[str, list[str]]:
     """Each parameter's standard deviations from BUDGET_SOURCES, to the same last digit."""
     rows = {}
-    for name in physical_names(summary):
-        budget = summary["budget"].get(name)
-        if budget is None or summary["parameters"][name].get("warning") == "unconstrained":
-            continue  # the width of an unconstrained one is its prior's
+    for name in budgeted_names(summary):
+        budget = summary["budget"][name]
         digits = Digits.of(budget["total"], budget["total"] / 8)
         rows[name] = [digits(budget[source]) if budget[source] else "" for source in BUDGET_SOURCES]
     return rows
@@ -111,7 +138,8 @@ def correlations(summary: Summary, most: int = 3) -> str:
 
 def prior_sensitivity(summary: Summary) -> str | None:
     """The largest shift that another prior causes."""
-    shifts = summary["sensitivity"]["prior"]
+    measured = measured_names(summary)
+    shifts = {n: trial for n, trial in summary["sensitivity"]["prior"].items() if n in measured}
     if not shifts:
         return None
     name = max(shifts, key=lambda name: abs(shifts[name]["shift"]))
@@ -120,10 +148,12 @@ def prior_sensitivity(summary: Summary) -> str | None:
 
 def window_sensitivity(summary: Summary) -> str | None:
     """The largest shift that a narrower field window causes."""
+    measured = measured_names(summary)
     shifts = [
         (shift, name, trial)
         for trial in summary["sensitivity"]["window"]
         for name, shift in trial["shifts"].items()
+        if name in measured
     ]
     if not shifts:
         return None
@@ -143,6 +173,17 @@ def discounted(sample: Summary, most: int = 6) -> str | None:
     listed = ", ".join(f"{point['field']:.4g} T (row {point['row']})" for point in points[:most])
     more = f" and {len(points) - most} more" if len(points) > most else ""
     return f"{len(points)} of {sample['points']:,} points, at {listed}{more}"
+
+
+def shooting_helped(sample: Summary) -> str | None:
+    """How much of a torque fit's curve is really the energy solver's."""
+    share = sample.get("shooting_helped")
+    if share is None:
+        return None
+    if share == 0:
+        return "shooting solved every point that was checked"
+    amount = "under 1%" if share < 0.01 else f"{share:.0%}"
+    return f"shooting left {amount} of the points to the energy solver"
 
 
 def diagnostics(summary: Summary) -> tuple[float, float]:

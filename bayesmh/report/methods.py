@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
+from bayesmh.inference.parameters import PHYSICAL
 from bayesmh.measurement.wording import listing
 from bayesmh.report import findings
 from bayesmh.report.findings import Summary
@@ -106,11 +107,17 @@ def _data(model: "Model", summary: Summary) -> Iterator[str]:
 def _priors(summary: Summary) -> Iterator[str]:
     sharing: dict[str, list[str]] = {}
     for name, entry in summary["parameters"].items():
-        if entry["kind"] in findings.PHYSICAL or not entry["is_default"]:
+        if entry["kind"] in PHYSICAL or not entry["is_default"]:
             sharing.setdefault(findings.prior(entry), []).append(name)
     if sharing:
         priors = [f"for {listing(names, 100)}, {prior}" for prior, names in sharing.items()]
         yield f"The priors were: {'; '.join(priors)}."
+    entries = summary["parameters"]
+    if assumed := [name for name in entries if findings.repeats_prior(entries[name])]:
+        yield (
+            f"The data added little to what was assumed of {listing(assumed, 100)}, which the fit "
+            "did not measure; that uncertainty is carried into the results."
+        )
     if fixed := findings.held_fixed(summary):
         yield f"We fixed {listing([f'{name} = {value}' for name, value in fixed.items()], 100)}."
 

@@ -62,11 +62,6 @@ def concise(value: float, sd: float) -> str:
     return f"{digits.mantissa(value)}({error}){digits.power}"
 
 
-def rounded(value: float, sd: float) -> str:
-    """`value` to the same last digit as `concise` gives it."""
-    return Digits.of(value, sd)(value)
-
-
 def interval(entry: Mapping[str, Any]) -> str:
     """A summary's parameter as `2.674 to 2.696`, or as `> 12` where it has only a bound."""
     if bound := entry.get("bound"):

@@ -4,9 +4,10 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bayesmh.files import atomic
+from bayesmh.files import write_text
 from bayesmh.report.findings import Summary
 from bayesmh.report.model_file import model_as_used, model_file_name
+from bayesmh.report.table_formats import write_csv
 from bayesmh.report.tables import csv_table, latex_table
 
 if TYPE_CHECKING:
@@ -31,16 +32,16 @@ def write_results(
     result.save(folder / "posterior.nc")
     write_tables(result.summary(), folder)
     model = model_as_used(result, home, None if data_path is None else Path(data_path))
-    _write(folder / model_file_name(home), model)
+    write_text(folder / model_file_name(home), model)
     if plots:
         write_report(result, folder)
 
 
 def write_tables(summary: Summary, folder: Path) -> None:
     """summary.json, table.tex and table.csv."""
-    _write(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
-    _write(folder / "table.tex", latex_table(summary))
-    _write(folder / "table.csv", csv_table(summary))
+    write_text(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
+    write_text(folder / "table.tex", latex_table(summary))
+    write_csv(folder / "table.csv", csv_table(summary))
 
 
 def write_report(result: "Result", folder: Path) -> None:
@@ -53,9 +54,4 @@ def write_report(result: "Result", folder: Path) -> None:
     for name, plot in figures.FIGURES.items():
         png, _ = save_figure(plot(result), folder / name)
         images[name] = png.read_bytes()
-    _write(folder / "report.html", html_report(result, images))
-
-
-def _write(path: Path, text: str) -> None:
-    with atomic(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", errors="replace", newline="\n")
+    write_text(folder / "report.html", html_report(result, images))

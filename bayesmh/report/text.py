@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
+from bayesmh.inference.parameters import PHYSICAL
 from bayesmh.report import findings
 from bayesmh.report.findings import Summary
 
@@ -49,7 +50,7 @@ def _inputs(summary: Summary) -> Iterator[str]:
         label = f"Sample {sample['name']}" if sample["name"] else "Model"
         yield from _labelled(label, findings.setup(sample))
         read = " ".join(sample["read"])
-        named = read if sample["file"] in read else f"{sample['file']}: {read}"
+        named = read if sample["file"] in read else f"From {sample['file']}. {read}"
         yield from _labelled("" if sample["name"] else "Data", named)
 
 
@@ -78,7 +79,7 @@ def _priors(summary: Summary) -> Iterator[str]:
     sharing: dict[str, list[str]] = {}  # one line for each prior keeps a joint fit short
     wide = []
     for name, entry in summary["parameters"].items():
-        if entry["is_default"] and entry["kind"] not in findings.PHYSICAL:
+        if entry["is_default"] and entry["kind"] not in PHYSICAL:
             wide.append(f"{name} {findings.prior(entry)}")
         else:
             prior = findings.prior(entry) + " (default)" * entry["is_default"]
@@ -105,9 +106,11 @@ def _checks(summary: Summary) -> Iterator[str]:
     yield from _labelled("Other priors", findings.prior_sensitivity(summary) or "")
     yield from _labelled("Other windows", findings.window_sensitivity(summary) or "")
     for sample in summary["samples"]:
+        whose = f"sample {sample['name']}: " if sample["name"] else ""
         if points := findings.discounted(sample):
-            whose = f"sample {sample['name']}: " if sample["name"] else ""
             yield from _labelled("Discounted", whose + points)
+        if helped := findings.shooting_helped(sample):
+            yield from _labelled("Torque solver", whose + helped)
     for name, entry in summary["derived"].items():
         if name.startswith("Aex_effective"):  # its definition differs from fit to fit
             yield from _labelled("Derived", f"{name} = {entry['meaning']}")

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from bayesmh.report.escaping import csv_text, latex_text
+from bayesmh.report.table_formats import csv_records, write_csv
 from bayesmh.report.tables import csv_table, latex_table
 
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
@@ -22,6 +23,13 @@ def compile_latex(folder, name):
 @needs_latex
 def test_the_table_compiles_alone_and_fits_the_page(folder, tmp_path):
     shutil.copy(folder / "table.tex", tmp_path)
+    assert "Overfull" not in compile_latex(tmp_path, "table.tex")
+
+
+@needs_latex
+def test_the_longest_remark_fits_the_page_too(summary, tmp_path):
+    summary["parameters"]["J1"]["warning"] = "prior-edge"
+    (tmp_path / "table.tex").write_text(latex_table(summary), encoding="ascii")
     assert "Overfull" not in compile_latex(tmp_path, "table.tex")
 
 
@@ -51,6 +59,12 @@ def test_the_csv_holds_the_quantiles_of_the_draws(folder, result):
     for name, draws in result.draws.items():
         written = [float(rows[name][key]) for key in ("low", "median", "high")]
         np.testing.assert_allclose(written, np.quantile(draws, [0.025, 0.5, 0.975]), rtol=1e-9)
+
+
+@pytest.mark.parametrize(("name", "start"), [("Co", b"name"), ("Probe Ø", b"\xef\xbb\xbfname")])
+def test_a_csv_tells_excel_its_encoding_only_where_it_matters(tmp_path, name, start):
+    write_csv(tmp_path / "table.csv", csv_records([{"name": name, "unit": "mJ/m²"}]))
+    assert (tmp_path / "table.csv").read_bytes().startswith(start)
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", "\r=1", " =1"])

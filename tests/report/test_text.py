@@ -2,7 +2,10 @@ import re
 
 import pytest
 
+from bayesmh.inference.priors import parse_prior
 from bayesmh.report import describe
+from bayesmh.report.methods import methods_paragraph
+from bayesmh.web.tasks.views import fit_view
 
 
 def row(text, name):
@@ -24,6 +27,32 @@ def test_an_unconstrained_parameter_has_no_median_to_quote(summary, bound, shown
     _, median, interval, remark, _ = row(describe(summary), "Aex_Co")
     assert (median, remark) == ("-", shown)
     assert (interval == "> 12.3") == bool(bound)
+    on_the_page = {entry["name"]: entry for entry in fit_view(summary)["rows"]}
+    assert on_the_page["J1"]["has_median"] and not on_the_page["Aex_Co"]["has_median"]
+
+
+def test_a_constant_is_written_once(summary):
+    summary["derived"]["zero_field_angle"] |= {"median": 180, "sd": 0, "low": 180, "high": 180}
+    assert row(describe(summary), "zero_field_angle")[1:] == ["180", "in every draw", "°"]
+
+
+@pytest.mark.parametrize(("sd", "is_measured"), [(0.48, False), (0.2, True)])
+def test_a_published_stiffness_is_measured_only_if_the_data_narrow_it(result, sd, is_measured):
+    summary = result.summary()
+    prior = str(parse_prior("27.5 +- 0.5", "Aex_Co", "materials", (0, 100)))
+    summary["parameters"]["Aex_Co"] |= {"prior": prior, "median": 27.4, "sd": sd}
+    text, view = describe(summary), fit_view(summary)
+    assert ("from its prior" not in row(text, "Aex_Co")) == is_measured
+    assert ("Aex_Co" in text[text.index("Error budget") : text.index("Priors")]) == is_measured
+    assert ("Aex_Co" in [entry["name"] for entry in view["budget"]]) == is_measured
+    assert ("assumed of Aex_Co" not in methods_paragraph(result.model, summary)) == is_measured
+
+
+def test_a_torque_fit_says_how_much_shooting_left_undone(summary):
+    summary["samples"][0]["shooting_helped"] = None
+    assert "shooting" not in describe(summary)
+    summary["samples"][0]["shooting_helped"] = 0.25
+    assert "25% of the points" in row(describe(summary), "Torque solver")[1]
 
 
 def test_the_strongest_correlation_comes_first_whatever_its_sign(summary):

@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 
 from bayesmh.inference.assessment.summary import PROBABILITY
 from bayesmh.report import style
+from bayesmh.report.batch_tables import measured_estimates
 from bayesmh.studies.batch.table import Column, Entry, Series
 
 MOST_NAMES = 40  # on the axis
@@ -20,7 +21,7 @@ _SHAPES = "osDphP*"
 @style.journal_style()
 def plot_trend(series: Series) -> Figure:
     """One panel a parameter. Points are not joined: the fits know nothing of each other."""
-    estimates, column = series.headline, series.labels[series.axis]
+    estimates, column = measured_estimates(series), series.labels[series.axis]
     places, names = _places(column)
     groups = _groups(series, column)
     across = 1 if len(estimates) <= 3 else 2

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bayesmh.report import numbers
+from bayesmh.report import findings, numbers
 from bayesmh.web.wording import for_the_page
 
 _SOURCES = ("noise", "background", "Ms", "thickness", "model_error")
@@ -18,7 +18,8 @@ def fit_view(summary: dict[str, Any]) -> dict[str, Any]:
         "summary": summary,
         "rows": rows,
         "budget": [
-            _budget(name, parts, entries[name]) for name, parts in summary["budget"].items()
+            _budget(name, summary["budget"][name], entries[name])
+            for name in findings.budgeted_names(summary)
         ],
     }
 
@@ -26,7 +27,7 @@ def fit_view(summary: dict[str, Any]) -> dict[str, Any]:
 def transition_view(summary: dict[str, Any]) -> dict[str, Any]:
     bounds = []
     for name, bound in summary["bounds"].items():
-        if name in summary["rules"]["outer"]["budget"]:
+        if name in findings.measured_names(summary["rules"]["outer"]):
             digits = numbers.Digits.of(bound["median_high"], bound["sd"])
             written = numbers.as_typeset(f"{digits(bound['low'])} to {digits(bound['high'])}")
             bounds.append({"name": name, "unit": bound["unit"], "interval": written})
@@ -39,10 +40,7 @@ def study_view(summary: dict[str, Any], fits: dict[str, dict[str, Any]]) -> dict
         "headline": _headline(summary),
         "warnings": _warnings(summary),
         "summary": summary,
-        "fits": [
-            {"name": name, "rows": [_row(n, fit["parameters"][n], fit) for n in fit["budget"]]}
-            for name, fit in fits.items()
-        ],
+        "fits": [{"name": name, "rows": _measured_rows(fit)} for name, fit in fits.items()],
     }
 
 
@@ -55,12 +53,19 @@ def _warnings(summary: dict[str, Any]) -> list[str]:
     return [for_the_page(warning["message"]) for warning in summary["warnings"]]
 
 
+def _measured_rows(summary: dict[str, Any]) -> list[dict[str, Any]]:
+    entries = summary["parameters"]
+    return [_row(name, entries[name], summary) for name in findings.measured_names(summary)]
+
+
 def _row(name: str, entry: dict[str, Any], summary: dict[str, Any]) -> dict[str, Any]:
-    noise_only = summary["noise_only"].get(name)
+    measured = name in findings.measured_names(summary)
+    noise_only = summary["noise_only"].get(name) if measured else None
     return {
         **entry,
         "name": name,
-        "measured": name in summary["budget"],
+        "measured": measured,
+        "has_median": entry.get("warning") != "unconstrained",  # or else it is the prior's
         "value": numbers.as_typeset(numbers.Digits.of_entry(entry)(entry["median"])),
         "deviation": numbers.as_typeset(numbers.Digits.of_entry(entry)(entry["sd"])),
         "interval": numbers.as_typeset(numbers.interval(entry)),

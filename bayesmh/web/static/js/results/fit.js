@@ -37,7 +37,7 @@ export function fitResult(job, view) {
           "Error budget",
           "Shares of the variance",
           budgetBars(budget),
-          sensitivity(summary),
+          sensitivity(summary, measured),
           html("p", { class: "note" }, advice),
         ),
     ),
@@ -54,18 +54,19 @@ export function fitResult(job, view) {
 
 function tile(row, level) {
   const unit = html("span", { class: "note" }, ` ${row.unit}`);
+  const doubt = row.bound ? "A one-sided bound" : "Not constrained by the data";
   return html(
     "div",
     { class: "tile", "data-name": row.name },
     symbol(row.name),
-    // Where the data give only a bound, the median is the prior's and must not be quoted.
+    // Where the data leave a value free, the median is the prior's and must not be quoted.
     html(
       "p",
       { class: "big" },
-      row.bound ? row.interval : [row.value, html("small", {}, ` ± ${row.deviation}`)],
+      row.has_median ? [row.value, html("small", {}, ` ± ${row.deviation}`)] : row.interval,
       unit,
     ),
-    html("p", { class: "note" }, row.bound ? "A one-sided bound" : `${level}: ${row.interval}`),
+    html("p", { class: "note" }, row.has_median ? `${level}: ${row.interval}` : doubt),
   );
 }
 
@@ -74,7 +75,7 @@ function intervals(rows, level) {
     ["", "Median", level, "Unit", "Noise only", "R-hat", "Draws", "Prior"],
     rows.map((row) => [
       symbol(row.name),
-      row.bound ? "–" : row.value,
+      row.has_median ? row.value : "–",
       row.interval,
       row.unit,
       row.noise_only,
@@ -85,8 +86,8 @@ function intervals(rows, level) {
   );
 }
 
-function sensitivity({ sensitivity: { prior, window } }) {
-  const names = Object.keys(prior);
+function sensitivity({ sensitivity: { prior, window } }, rows) {
+  const names = rows.map(({ name }) => name).filter((name) => name in prior);
   const signed = (shift) =>
     Math.abs(shift) < 0.05 ? "0.0" : `${shift > 0 ? "+" : ""}${minus(shift.toFixed(1))}`;
   return table(

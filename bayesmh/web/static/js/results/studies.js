@@ -62,7 +62,7 @@ function sideBySide(fits) {
   const cell = (row) =>
     !row
       ? "–"
-      : row.bound
+      : !row.has_median
         ? row.interval
         : [html("b", {}, row.value), html("span", { class: "note" }, ` (${row.interval})`)];
   return table(

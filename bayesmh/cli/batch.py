@@ -1,6 +1,5 @@
 """`bayesmh batch`."""
 
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,7 +30,7 @@ _EXIT_STATUS = {  # the gravest first
 @click.option("--against", metavar="COLUMN", help="The column along which the trend is plotted.")
 @options.out_option("runs/batch")
 @click.option("--force", is_flag=True, help="Replace files in the folder that no batch wrote.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run the fits on this Dask cluster.")
+@options.scheduler_option
 @options.override_options
 @options.seed_option
 @options.max_steps_option
@@ -111,13 +110,4 @@ def _model_and_data(files: tuple[Path, ...], has_stack: bool) -> tuple[Path | No
 def _list_causes(series: "Series") -> None:
     for sample, outcome in zip(series.samples, series.outcomes, strict=True):
         if outcome.cause:
-            text = f"{sample.name} ({outcome.status}): {outcome.cause}"
-            output.note(
-                textwrap.fill(
-                    text,
-                    output.WIDTH,
-                    subsequent_indent="  ",
-                    break_long_words=False,
-                    break_on_hyphens=False,
-                )
-            )
+            output.note(output.wrapped(f"{sample.name} ({outcome.status}): {outcome.cause}"))

@@ -27,7 +27,7 @@ from bayesmh.cli import options, output
 @options.override_options
 @options.seed_option
 @options.max_steps_option
-@click.option("--scheduler", metavar="ADDRESS", help="Run the fits on this Dask cluster.")
+@options.scheduler_option
 @options.plots_option
 @options.json_option
 def command(
@@ -74,11 +74,4 @@ def command(
         )
         with run.staging() as scratch:
             write_calibration(calibration, scratch, plots)
-    summary = calibration.summary()
-    if as_json:
-        output.show_json(summary)
-    else:
-        output.show(describe_calibration(summary, warnings=False))
-    output.warn(summary["warnings"])
-    output.note(f"The results are in {folder}.")
-    output.exit_unless_converged(summary["converged"])
+    output.conclude_study(calibration.summary(), describe_calibration, as_json, folder)

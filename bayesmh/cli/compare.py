@@ -42,12 +42,4 @@ def command(
         if run:
             with run.staging() as scratch:
                 write_comparison(comparison, scratch, plots)
-    summary = comparison.summary()
-    if as_json:
-        output.show_json(summary)
-    else:
-        output.show(describe_comparison(summary, warnings=False))
-    output.warn(summary["warnings"])
-    if out:
-        output.note(f"The results are in {out}.")
-    output.exit_unless_converged(comparison.converged)
+    output.conclude_study(comparison.summary(), describe_comparison, as_json, out)

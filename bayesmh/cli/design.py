@@ -55,7 +55,7 @@ def _named_numbers(text: str, option: str, example: str) -> tuple[str, list[floa
 )
 @options.seed_option
 @options.max_steps_option
-@click.option("--scheduler", metavar="ADDRESS", help="Run the fits on this Dask cluster.")
+@options.scheduler_option
 @options.out_option("none, and nothing is written")
 @options.force_option
 @options.plots_option
@@ -122,12 +122,4 @@ def command(
         if run:
             with run.staging() as scratch:
                 write_design(predicted, scratch, plots)
-    summary = predicted.summary()
-    if as_json:
-        output.show_json(summary)
-    else:
-        output.show(describe_design(summary, warnings=False))
-    output.warn(summary["warnings"])
-    if out:
-        output.note(f"The results are in {out}.")
-    output.exit_unless_converged(predicted.converged)
+    output.conclude_study(predicted.summary(), describe_design, as_json, out)

@@ -92,6 +92,9 @@ max_steps_option = click.option(
     metavar="N",
     help="The sampler's budget of steps for each walker.",
 )
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run the fits on this Dask cluster."
+)
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object, and nothing else, on stdout."
 )

@@ -6,7 +6,8 @@ import json
 import sys
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import click
@@ -36,11 +37,31 @@ def note(text: str) -> None:
     click.echo(_printable(text), sys.stderr)
 
 
+def wrapped(text: str) -> str:
+    """A paragraph with a hanging indent. Paths and flags stay whole, so that they can be copied."""
+    return textwrap.fill(
+        text, WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
+
+
 def warn(warnings: Iterable[Mapping[str, str]]) -> None:
     """A summary's warnings, each with its `code` and `message`, on stderr."""
     for warning in warnings:
-        text = f"Warning ({warning['code']}): {warning['message']}"
-        note(textwrap.fill(text, WIDTH, subsequent_indent="  ", break_on_hyphens=False))
+        note(wrapped(f"Warning ({warning['code']}): {warning['message']}"))
+
+
+def conclude_study(
+    summary: Mapping[str, Any], describe: Callable[..., str], as_json: bool, folder: Path | None
+) -> None:
+    """Show a study's summary, its warnings and where it was written, and set the exit status."""
+    if as_json:
+        show_json(summary)
+    else:
+        show(describe(summary, warnings=False))
+    warn(summary["warnings"])
+    if folder:
+        note(f"The results are in {folder}.")
+    exit_unless_converged(summary["converged"])
 
 
 def exit_unless_converged(converged: bool) -> None:

@@ -1,6 +1,5 @@
 """`bayesmh read`: what is understood of a data file."""
 
-import textwrap
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
@@ -71,7 +70,7 @@ def _show_csv(data: "Measurement") -> None:
 
 def _account(data: "Measurement", checks: dict[int, "LoopCheck"]) -> Iterator[str]:
     for sentence in data.describe():
-        yield textwrap.fill(sentence, output.WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+        yield output.wrapped(sentence)
     for run in data.runs():
         label = f" ({run.label})" if run.title or run.temperature is not None else ""
         yield f"\nRun {run.number}{label}: {run.points:,} points"

@@ -15,7 +15,7 @@ from bayesmh.cli import options, output
 @options.override_options
 @options.seed_option
 @options.max_steps_option
-@click.option("--scheduler", metavar="ADDRESS", help="Run the fits on this Dask cluster.")
+@options.scheduler_option
 @options.plots_option
 @options.json_option
 def command(
@@ -52,11 +52,4 @@ def command(
         )
         with run.staging() as scratch:
             write_transition(bounds, scratch, plots, data_path=inputs.data_path, home=folder)
-    summary = bounds.summary()
-    if as_json:
-        output.show_json(summary)
-    else:
-        output.show(describe_transition(summary, warnings=False))
-    output.warn(summary["warnings"])
-    output.note(f"The results are in {folder}.")
-    output.exit_unless_converged(bounds.converged)
+    output.conclude_study(bounds.summary(), describe_transition, as_json, folder)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bayesmh.arrays import Floats
-from bayesmh.errors import InputError, suggestion
+from bayesmh.errors import InputError
 from bayesmh.inference.mixture import Mixture, fit_mixture
 from bayesmh.inference.parameters import Parameter
 from bayesmh.inference.priors import Earlier
@@ -64,7 +64,7 @@ def carry_forward(file: str, path: Path, parameters: list[Parameter]) -> Carried
     sources = [p.prior.name for p in parameters if isinstance(p.prior, Earlier)]
     for source in sources:
         if source not in draws:
-            raise InputError(f"{source} was not fitted in {file}. {suggestion(source, draws)}")
+            raise InputError(f"{source} was not fitted in {file}. It holds {', '.join(draws)}.")
     z = np.column_stack([draws[source].ravel() for source in sources])
     positive = tuple(p.limits[0] >= 0 for p in parameters)
     if np.any(z[:, positive] <= 0):

@@ -84,7 +84,10 @@ def discount_outliers(posterior: Posterior) -> tuple[Posterior, Floats]:
 
 
 def _as_batch(points: ArrayLike, names: list[str]) -> tuple[Floats, tuple[int, ...]]:
-    array = np.asarray(points, dtype=float)
+    try:
+        array = np.asarray(points, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("The points must be an array of numbers.") from None
     if array.shape[-1:] != (len(names),):
         raise InputError(
             f"Each point needs {len(names)} values, in the order {', '.join(names)}; "

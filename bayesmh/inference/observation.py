@@ -49,9 +49,9 @@ def observe(model: Model, data: Data) -> dict[str, Observation]:
                 "or pass a dictionary of measurements."
             )
         data = dict.fromkeys(model.samples, data)
-    if not isinstance(data, Mapping | None):
+    given = dict(data) if isinstance(data, Mapping) else {} if data is None else {"": data}
+    if not all(isinstance(curve, Measurement) for curve in given.values()):
         raise InputError("The data must be a Measurement: use bayesmh.read(path) for a file.")
-    given = dict(data or {})
     if extra := [name for name in given if name not in model.samples]:
         raise InputError(f"The model has no sample named '{extra[0]}'.")
     return {
@@ -83,8 +83,8 @@ def _observe(sample: SampleModel, measurement: Measurement) -> Observation:
         )
     if "area" in sample.given and data.moment_unit != "emu":
         raise InputError(
-            f"The area sets the scale in emu, but these data are in {data.moment_unit}. Remove "
-            "instrument.area, or give the moment's unit.",
+            f"The area sets the scale in emu, but these data are in {data.moment_unit}, so remove "
+            'instrument.area, or give the moment\'s unit (moment_unit = "emu").',
             "instrument.area",
         )
     return Observation(data, inspect_loop(sweep), np.zeros(len(data), dtype=bool))
@@ -107,7 +107,7 @@ def measurement_parameters(sample: SampleModel, observation: Observation) -> dic
 def _linear_defaults(sample: SampleModel, observation: Observation) -> dict[str, Prior]:
     field, moment = observation.data.field, observation.data.moment
     reach = sorted((max(field.max(), 0), max(-field.min(), 0)))
-    crosses_zero = reach[0] >= 0.25 * reach[1] and min((field > 0).sum(), (field < 0).sum()) >= 3
+    crosses_zero = reach[0] >= 0.05 * reach[1] and min((field > 0).sum(), (field < 0).sum()) >= 3
     fitted = {
         "slope": True,
         "offset": crosses_zero,

@@ -21,6 +21,12 @@ def test_an_offset_is_fitted_only_when_the_data_cross_zero(white_fit):
     assert pull(result, "offset", 300) < 3
     assert pull(result, "J1", 3) < 3
     assert "offset" not in white_fit.draws
+    assert "no offset" in white_fit.summary()["samples"][0]["assumptions"][0]
+
+
+def test_a_short_way_past_zero_is_enough_to_measure_the_offset():
+    result = fit(model(), curve(np.linspace(7, -1.5, 120), offset=0.03))
+    assert pull(result, "offset", 0.03) < 3
 
 
 def test_a_loop_that_does_not_close_gets_a_drift():

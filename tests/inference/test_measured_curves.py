@@ -41,6 +41,12 @@ def test_co_saf_under_white_noise(measured, min_field):
     assert "--noise robust" in warnings(result)["misfit"]
 
 
+def test_correlated_noise_cannot_hide_the_misfit_of_co_saf(measured):
+    result = fit_co_saf(measured, 0.205, "ar1")
+    assert "too narrow" in warnings(result)["misfit"]
+    assert "neither" in result.summary()["publish"]
+
+
 def test_prepared_sample_f(measured):
     model = bm.Model(
         SAMPLE_F,

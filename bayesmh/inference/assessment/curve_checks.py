@@ -8,10 +8,12 @@ from scipy.special import chdtrc
 
 from bayesmh.arrays import Floats
 from bayesmh.inference.assessment.reference import Reference
+from bayesmh.inference.curve_likelihood import CurveLikelihood
 from bayesmh.inference.sample_model import Values
 
 Warning = tuple[str, str]  # its code and message
 MISFIT_P = 0.001
+SMOOTH_RHO = 0.96
 DOMAIN_FIELD = 0.2  # T: above it the published samples are free of domains
 
 
@@ -126,6 +128,17 @@ def curve_warnings(
         )
 
 
+def assumptions(curve: CurveLikelihood) -> Iterator[str]:
+    """What the defaults take on trust, and no warning could detect."""
+    offset = curve.parameters["offset"]
+    if offset.is_default and not offset.is_free:
+        yield (
+            "The signal is taken to have no offset, which one sign of field cannot measure. An "
+            "offset of 1% of the film's moment moves J1 by about 1%: if there may be one, give "
+            'offset = "0 +- s" under [instrument], or measure both signs.'
+        )
+
+
 def _misfit(reference: Reference, name: str, residuals: Residuals) -> str | None:
     curve = reference.posterior.curves[name]
     observation = curve.observation
@@ -145,6 +158,15 @@ def _misfit(reference: Reference, name: str, residuals: Residuals) -> str | None
             "or J3 = [-1, 1] and J4 = [-1, 1], under [coupling]."
             if curve.model_error is not None
             else "These intervals are too narrow. Fit again with --noise robust."
+        )
+        if not curve.sample.solver.has_stiffness:
+            parts.append("The likeliest cause is that the layers twist: use --solver torque.")
+    rho = reference.draws.values.get(curve.sample.own("rho"))
+    if not is_smooth and rho is not None and np.median(rho) > SMOOTH_RHO:
+        parts.append(
+            f"The residuals are so smooth (rho = {np.median(rho):.3f}) that they are more likely "
+            "a misfit or a drift than noise. Check the stack and min_field, and try fitting "
+            "offset or drift under [instrument]."
         )
     if residuals.size_p < MISFIT_P and residuals.chi2 > 1.3 * residuals.degrees:
         parts.append(

@@ -65,8 +65,8 @@ def check_parameter(parameter: Parameter, draws: Floats) -> Finding | None:
 
 def _amplitude(parameter: Parameter, draws: Floats) -> Finding | None:
     """These are meant to range over their priors, but not to pile up at the top."""
-    prior = parameter.prior
-    if not isinstance(prior, Uniform | LogUniform) or np.median(draws) < 0.8 * prior.high:
+    prior, top = parameter.prior, 0.6 if parameter.quantity == "model_error" else 0.8
+    if not isinstance(prior, Uniform | LogUniform) or np.median(draws) < top * prior.high:
         return None
     return Finding(
         "prior-edge",

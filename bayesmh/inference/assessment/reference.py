@@ -44,6 +44,7 @@ class Reference:
         x = posterior.coordinates.from_points(draws.points(posterior.names))
         # The medians of a curved or split posterior may lie off it, so the best draw competes.
         best = x[(draws.log_likelihood + draws.log_prior).argmax()]
+        self.allows_model_error = any(c.model_error is not None for c in posterior.curves.values())
         self._starts = np.array([np.median(x, axis=0), best])
         noise = [p.kind == "noise" for p in free]
         self._starts[1, noise] = self._starts[0, noise]

@@ -10,7 +10,12 @@ import numpy as np
 from bayesmh.arrays import Floats
 from bayesmh.forward.torque import TorqueSolver
 from bayesmh.inference.assessment.budget import error_budget
-from bayesmh.inference.assessment.curve_checks import Residuals, check_residuals, curve_warnings
+from bayesmh.inference.assessment.curve_checks import (
+    Residuals,
+    assumptions,
+    check_residuals,
+    curve_warnings,
+)
 from bayesmh.inference.assessment.derived import derive
 from bayesmh.inference.assessment.modes import find_modes
 from bayesmh.inference.assessment.parameter_checks import check_parameter
@@ -21,6 +26,7 @@ from bayesmh.inference.assessment.verdict import (
     publishing_advice,
     sampler_warnings,
     verdict,
+    window_warnings,
 )
 from bayesmh.inference.curve_likelihood import CurveLikelihood
 from bayesmh.inference.draws import Draws
@@ -73,6 +79,9 @@ def summarise(
     modes = find_modes(physical) if physical else []
     if len(modes) > 1:
         warnings.append(modes_warning(modes, reference.measured))
+    windows = window_sensitivity(reference, saturation)
+    if all(code != "misfit" for code, _ in warnings) or reference.allows_model_error:
+        warnings += window_warnings(windows)
 
     summary = {
         "format": SUMMARY_FORMAT,
@@ -93,7 +102,7 @@ def summarise(
         "budget": error_budget(reference),
         "sensitivity": {
             "prior": prior_sensitivity(reference),
-            "window": window_sensitivity(reference, saturation),
+            "window": windows,
         },
         "modes": modes,
         "samples": samples,
@@ -141,6 +150,7 @@ def _sample(
         "noise": sample.noise.name,
         "file": data.name,
         "read": data.describe(),
+        "assumptions": list(assumptions(curve)),
         "points": len(data),
         "min_field": float(np.abs(data.field).min()),
         "max_field": float(np.abs(data.field).max()),

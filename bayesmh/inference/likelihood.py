@@ -69,14 +69,21 @@ def discount_outliers(posterior: Posterior) -> tuple[Posterior, Floats]:
     if not screened:
         return posterior, optima
     white = white_posterior(posterior)
-    problem = LeastSquares(white)
-    start = problem.fit_sigma(translate(optima[:1], posterior, white))[0]
-    best = white.values(problem.minimise(start, iterations=6, precision=1))
-    observations = dict(posterior.observations)
-    for name in screened:
-        curve = white.curves[name]
-        residual = curve.whitened(best)[0, : len(curve.field)]
-        observations[name] = replace(observations[name], discounted=find_outliers(residual))
+    x = translate(optima[:1], posterior, white)
+    observations = posterior.observations
+    # Spikes drag the first fit, so that their neighbours look wrong too: fit again without them.
+    for _ in range(3):
+        problem = LeastSquares(Posterior(white.model, observations))
+        x = problem.minimise(problem.fit_sigma(x)[0], iterations=6, precision=1)
+        best = white.values(x)
+        for curve in problem.curves:
+            best |= curve.linear_terms(best, None)
+        before, observations = observations, dict(observations)
+        for name in screened:
+            residual = white.curves[name].whitened(best)[0]
+            observations[name] = replace(before[name], discounted=find_outliers(residual))
+        if all(np.array_equal(before[n].discounted, observations[n].discounted) for n in screened):
+            break
     if not any(observation.discounted.any() for observation in observations.values()):
         return posterior, optima
     cleaned = Posterior(posterior.model, observations)

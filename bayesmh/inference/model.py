@@ -88,7 +88,7 @@ class Model:
         if name is None and len(self.samples) == 1:
             return next(iter(self.samples.values()))
         if name is None or name not in self.samples:
-            listed = f"Name one of: {', '.join(self.samples)}."
+            listed = f"Choose one of the model's samples (--sample): {', '.join(self.samples)}."
             raise InputError(listed if "" not in self.samples else "The model lists no samples.")
         return self.samples[name]
 

@@ -78,7 +78,8 @@ class Normal:
         return cdf(self.low), cdf(self.high)
 
     def __str__(self) -> str:
-        return f"normal, {self.mean:.6g} ± {self.sd:.3g}"
+        digits = 6 if self.sd < abs(self.mean) else 3
+        return f"normal, {self.mean:.{digits}g} ± {self.sd:.3g}"
 
 
 @dataclass(frozen=True)

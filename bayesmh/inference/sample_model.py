@@ -125,6 +125,7 @@ class SampleModel:
         else:
             Aex = np.ones(Ms.shape)
         outer, inner = Aex[:, :-1], Aex[:, 1:]
+        transition: Floats
         if self.transition == "mean":
             transition = (outer + inner) / 2
         else:

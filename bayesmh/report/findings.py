@@ -7,7 +7,6 @@ from typing import Any
 
 from bayesmh.inference.parameters import PHYSICAL
 from bayesmh.report.numbers import Digits, concise, interval, significant
-from bayesmh.studies.design_verdict import PRIOR_LED
 
 Summary = Mapping[str, Any]
 
@@ -15,6 +14,7 @@ BUDGET_SOURCES = {
     "noise": "Noise",
     "Ms": "Ms",
     "thickness": "Thickness",
+    "known_Aex": "Known Aex",
     "background": "Background",
     "model_error": "Model error",
     "total": "Total",
@@ -43,11 +43,7 @@ def physical_names(summary: Summary) -> list[str]:
 
 def repeats_prior(entry: Summary) -> bool:
     """Whether a value was given with its uncertainty, and the data did little to change either."""
-    given = re.fullmatch(r"normal, (\S+) ± (\S+)", entry.get("prior", ""))
-    if given is None or entry.get("warning"):
-        return False
-    mean, sd = map(float, given.groups())
-    return entry["sd"] > PRIOR_LED * sd and abs(entry["median"] - mean) < sd
+    return entry.get("from_prior", False) and not entry.get("warning")
 
 
 def measured_names(summary: Summary) -> list[str]:

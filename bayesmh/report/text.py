@@ -93,6 +93,10 @@ def _priors(summary: Summary) -> Iterator[str]:
         yield from _labelled("" if number else "Priors", line)
     if fixed := findings.held_fixed(summary):
         yield from _labelled("Fixed", ", ".join(f"{n} = {value}" for n, value in fixed.items()))
+    for sentence in dict.fromkeys(
+        s for sample in summary["samples"] for s in sample["assumptions"]
+    ):
+        yield from _labelled("Assumed", sentence)
 
 
 def _checks(summary: Summary) -> Iterator[str]:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
+from bayesmh.inference.assessment.reference import PRIOR_LED
 from bayesmh.measurement.wording import listing
 from bayesmh.studies.layer_scan import LayerScan
 
 POOR = 0.15  # of the value: a wider posterior is skewed, and a linearised width is only a guide
-PRIOR_LED = 0.7  # of the prior's standard deviation
 
 Entry = dict[str, Any]
 

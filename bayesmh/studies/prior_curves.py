@@ -10,7 +10,9 @@ from bayesmh.errors import InputError
 from bayesmh.inference.fit import fit
 from bayesmh.inference.model import Model
 from bayesmh.inference.observation import Data, observe
+from bayesmh.inference.parameters import Parameter
 from bayesmh.inference.posterior import Posterior
+from bayesmh.inference.priors import LogUniform, Uniform
 from bayesmh.inference.progress import Listener
 from bayesmh.inference.sample_model import SampleModel
 from bayesmh.inference.simulate import correlated_noise
@@ -54,7 +56,7 @@ def template(
             measured = signal.get(sample.own("sigma")) if sigma is None else None
             noise = measured or abs(scale) * (sigma or DEFAULT_SIGMA)
             changes[name]["noise"] = {"sigma": {"log": [noise / 1.5, noise * 1.5]}}
-        elif (noise := sample.given["sigma"].centre or abs(scale)) < 1e-5 * abs(scale):
+        elif (noise := _largest(sample.given["sigma"], abs(scale))) < 1e-5 * abs(scale):
             raise InputError(
                 f"sigma = {noise:g} is in the signal's unit, but the model does not say how large "
                 "the signal is. Give the data, or set scale or area under [instrument].",
@@ -89,9 +91,16 @@ def draw_curves(
     return truth, simulated
 
 
+def _largest(sigma: Parameter, unknown: float) -> float:
+    prior = sigma.prior
+    return prior.high if isinstance(prior, Uniform | LogUniform) else sigma.centre or unknown
+
+
 def _blank(sample: SampleModel, field: ArrayLike | None) -> Measurement:
     """A curve of any shape, to carry the fields."""
     fields = np.asarray(DEFAULT_FIELD if field is None else field, dtype=float)
+    if fields.ndim != 1 or not fields.size:
+        raise InputError("The fields must be a list of numbers, in tesla.")
     unit = "emu" if "area" in sample.given else "a.u."
     return Measurement(
         fields, np.tanh(fields / (0.2 * np.abs(fields).max() or 1)), moment_unit=unit

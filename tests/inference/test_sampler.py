@@ -70,6 +70,15 @@ def test_a_banana_keeps_its_widths_and_counts_as_one_mode():
     assert len(find_modes({"a": draws[:, 0], "b": draws[:, 1]})) == 1
 
 
+def test_walkers_that_linger_make_neither_a_peak_nor_a_valley():
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal(4096)
+    slow = np.flatnonzero(np.abs(x) < 0.3)
+    x[slow] = np.repeat(x[slow][::20], 20)[: len(slow)]
+    x[:32] = 3.5
+    assert len(find_modes({"x": x})) == 1
+
+
 def test_points_where_the_solver_fails_are_counted_and_never_kept():
     state, draws = sample(lambda x: np.where(x[:, 0] > 1, np.nan, -(x[:, 0] ** 2) / 2), [[0]])
     assert state.failures > 0

@@ -85,10 +85,12 @@ def test_hysteresis_in_the_window_suggests_a_field_above_it():
     assert warnings(fit(model(data={"min_field": 1.0}), data)) == {}
 
 
-def test_spikes_are_discounted_and_listed():
-    result = fit(model("robust"), plus(curve(), 0.05 * np.isin(np.arange(120), [15, 60, 61])))
+@pytest.mark.parametrize("rows", [[15, 60, 61], [0, 10, 11, 12, 119]])
+def test_spikes_and_no_other_points_are_discounted_and_listed(rows):
+    result = fit(model("robust"), plus(curve(), 0.1 * np.isin(np.arange(120), rows)))
     listed = result.summary()["samples"][0]["discounted"]
-    assert [point["field"] for point in listed] == FIELD[[15, 60, 61]].tolist()
+    assert [point["field"] for point in listed] == FIELD[rows].tolist()
+    assert warnings(result) == {}
     assert pull(result, "sigma", 0.002) < 3
 
 
@@ -104,11 +106,25 @@ def test_the_budget_adds_up_and_Ms_takes_its_known_share(white_fit):
     assert summary["noise_only"]["J1"]["sd"] == pytest.approx(held["sd"], rel=0.08)
 
 
+def test_a_stiffness_that_is_only_known_has_its_own_share_of_the_budget():
+    noisy = curve(sigma=0.005)
+    known, fixed, vague = (
+        fit(model(materials={"Co": {"Aex": Aex}}), noisy).summary()
+        for Aex in ("published", 27.5, "25 +- 5")
+    )
+    held, budget = fixed["parameters"]["J2"]["sd"], known["budget"]["J2"]
+    assert known["parameters"]["Aex_Co"]["from_prior"]
+    assert not vague["parameters"]["Aex_Co"]["from_prior"]
+    assert budget["known_Aex"] > 0.2 * held
+    assert np.hypot(budget["noise"], budget["background"]) == pytest.approx(held, rel=0.08)
+
+
 def test_window_sensitivity_predicts_a_refit():
     flawed = curve(J3=0.05, sigma=0.001)
-    summary = fit(model(), flawed).summary()
+    stated = model().with_settings(noise={"sigma": 0.001})
+    summary = fit(stated, flawed).summary()
     trial, J2 = summary["sensitivity"]["window"][1], summary["parameters"]["J2"]
-    refit = fit(model(data={"min_field": trial["min_field"]}), flawed).summary()
-    shift = (refit["parameters"]["J2"]["median"] - J2["median"]) / J2["sd"]
+    refit = fit(stated.with_settings(data={"min_field": trial["min_field"]}), flawed).summary()
+    shift = (refit["parameters"]["J2"]["median"] - J2["median"]) / refit["parameters"]["J2"]["sd"]
     assert abs(shift) > 2
     assert trial["shifts"]["J2"] == pytest.approx(shift, abs=0.5)

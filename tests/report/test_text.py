@@ -2,7 +2,6 @@ import re
 
 import pytest
 
-from bayesmh.inference.priors import parse_prior
 from bayesmh.report import describe
 from bayesmh.report.methods import methods_paragraph
 from bayesmh.web.tasks.views import fit_view
@@ -36,11 +35,10 @@ def test_a_constant_is_written_once(summary):
     assert row(describe(summary), "zero_field_angle")[1:] == ["180", "in every draw", "°"]
 
 
-@pytest.mark.parametrize(("sd", "is_measured"), [(0.48, False), (0.2, True)])
-def test_a_published_stiffness_is_measured_only_if_the_data_narrow_it(result, sd, is_measured):
+@pytest.mark.parametrize("is_measured", [False, True])
+def test_a_stiffness_that_repeats_its_prior_is_not_shown_as_measured(result, is_measured):
     summary = result.summary()
-    prior = str(parse_prior("27.5 +- 0.5", "Aex_Co", "materials", (0, 100)))
-    summary["parameters"]["Aex_Co"] |= {"prior": prior, "median": 27.4, "sd": sd}
+    summary["parameters"]["Aex_Co"]["from_prior"] = not is_measured
     text, view = describe(summary), fit_view(summary)
     assert ("from its prior" not in row(text, "Aex_Co")) == is_measured
     assert ("Aex_Co" in text[text.index("Error budget") : text.index("Priors")]) == is_measured

@@ -10,9 +10,9 @@ from bayesmh.inference.least_squares import LeastSquares
 def error_budget(reference: Reference) -> dict[str, dict[str, float]]:
     """Standard deviations that add in quadrature to the posterior's.
 
-    Ms and thickness take the variance that their draws explain. Of the rest, noise is what a
-    linearised fit has when the scale and the background are known, background is what fitting
-    them adds, and model error is what is left.
+    Ms, the thicknesses and any known Aex take the variance that their draws explain. Of the rest,
+    noise is what a linearised fit has when the scale and the background are known, background is
+    what fitting them adds, and model error is what is left.
     """
     posterior, draws = reference.posterior, reference.draws
     plain = reference.without_model_error
@@ -27,17 +27,20 @@ def error_budget(reference: Reference) -> dict[str, dict[str, float]]:
         [draws.values[p.name].ravel() for p in posterior.prior.free if p.kind == kind]
         for kind in ("Ms", "thickness")
     )
+    known_Aex = [draws.values[name].ravel() for name in reference.known_Aex]
     budget = {}
     for name in reference.measured:
         values = draws.values[name].ravel()
-        total, after_Ms, rest = (_unexplained(values, by) for by in ([], Ms, Ms + thickness))
+        causes: tuple[list[Floats], ...] = ([], Ms, Ms + thickness, Ms + thickness + known_Aex)
+        total, after_Ms, after_thickness, rest = (_unexplained(values, by) for by in causes)
         linear = with_background[name] ** 2
         measured = rest if plain is reference.full else min(linear, rest)
         share = min(noise[name] ** 2 / linear, 1)
         variances = {
             "noise": measured * share,
             "Ms": total - after_Ms,
-            "thickness": after_Ms - rest,
+            "thickness": after_Ms - after_thickness,
+            "known_Aex": after_thickness - rest,
             "background": measured * (1 - share),
             "model_error": rest - measured,
             "total": total,

@@ -145,8 +145,12 @@ def _misfit(reference: Reference, name: str, residuals: Residuals) -> str | None
     size = np.abs(observation.data.field)
     lowest = observation.discounted & (size <= size.min() + 0.03 * np.ptp(size))
     low_field = residuals.low_field
-    if observation.discounted[size.argmin()] and curve.sample.tables.data.min_field is None:
-        low_field = max(low_field or 0, float(size[lowest].max()))
+    # One wild point is a spike; two at the very start are more likely domains.
+    if (
+        observation.discounted[np.argsort(size)[:2]].all()
+        and curve.sample.tables.data.min_field is None
+    ):
+        low_field = max(low_field or 0, float(size[lowest].max(initial=np.sort(size)[1])))
     is_smooth = residuals.smooth_p < MISFIT_P
 
     parts = []
@@ -175,7 +179,7 @@ def _misfit(reference: Reference, name: str, residuals: Residuals) -> str | None
         )
     unset = curve.sample.tables.data.min_field is None
     domains = min(DOMAIN_FIELD, 0.1 * size.max())
-    if low_field is not None and (is_smooth or lowest.any()):
+    if low_field is not None and (is_smooth or lowest.sum() > 1):
         start = max(1.5 * low_field, domains if unset else 0)
         parts.append(
             "The misfit is worst at the lowest fields, where domains remain. Leave them out with "

@@ -9,7 +9,10 @@ from bayesmh.arrays import Floats
 from bayesmh.inference.draws import Draws
 from bayesmh.inference.least_squares import LeastSquares
 from bayesmh.inference.posterior import Posterior
+from bayesmh.inference.priors import Earlier, Normal
 from bayesmh.inference.search import translate, white_posterior
+
+PRIOR_LED = 0.7  # a posterior this wide, as a share of its prior, has learnt little
 
 
 @dataclass(frozen=True)
@@ -34,12 +37,20 @@ class Optimum:
 
 
 class Reference:
-    """In each of these fits Ms and the thicknesses are held, as the literature holds them."""
+    """In these fits Ms, the thicknesses and any known Aex are held, as in the literature."""
 
     def __init__(self, posterior: Posterior, draws: Draws) -> None:
         self.posterior, self.draws = posterior, draws
         free = posterior.prior.free
-        self.measured = [p.name for p in free if p.kind in ("coupling", "stiffness")]
+        self.from_prior = _from_prior(posterior, draws)
+        self.known_Aex = [
+            p.name for p in free if p.kind == "stiffness" and p.name in self.from_prior
+        ]
+        self.measured = [
+            p.name
+            for p in free
+            if p.kind in ("coupling", "stiffness") and p.name not in self.known_Aex
+        ]
         self.moving = self.measured + [p.name for p in free if p.kind == "instrument"]
         x = posterior.coordinates.from_points(draws.points(posterior.names))
         # The medians of a curved or split posterior may lie off it, so the best draw competes.
@@ -83,3 +94,15 @@ class Reference:
         ends = problem.minimise(starts, iterations=15)
         costs = np.nan_to_num((problem.residuals(ends) ** 2).sum(axis=1), nan=np.inf)
         return Optimum(problem, ends[[costs.argmin() if costs.min() < costs[0] - 1 else 0]])
+
+
+def _from_prior(posterior: Posterior, draws: Draws) -> set[str]:
+    """The values given with an uncertainty, of which the data changed neither much."""
+    given = posterior.prior.draw(np.random.default_rng(0), 4000).T
+    return {
+        p.name
+        for p, prior in zip(posterior.prior.free, given, strict=True)
+        if isinstance(p.prior, Normal | Earlier)
+        and draws.values[p.name].std() > PRIOR_LED * prior.std()
+        and abs(draws.values[p.name].mean() - prior.mean()) < prior.std()
+    }

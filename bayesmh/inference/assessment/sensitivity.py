@@ -14,7 +14,7 @@ from bayesmh.inference.priors import Earlier, LogUniform, Normal, Prior, Uniform
 
 # Each trial cuts the low end by a share of the unsaturated range, or the high end by one of all.
 WINDOW_TRIALS = ((0.07, 0.0), (0.14, 0.0), (0.0, 0.1))
-UNSTABLE = 3.5  # of the narrower fit's standard deviations
+UNSTABLE = 3.5  # standard deviations
 
 
 def prior_sensitivity(reference: Reference) -> dict[str, dict[str, Any]]:
@@ -64,13 +64,12 @@ def window_sensitivity(reference: Reference, saturation: dict[str, float]) -> li
         fields = np.abs(
             np.concatenate([o.data.field[~o.discounted] for o in observations.values()])
         )
-        shifts, unstable, deviations = {}, [], narrow.deviations()
+        shifts, deviations = {}, narrow.deviations()
         for name in reference.measured:
-            change = float((narrow.values[name] - full.values[name])[0])
-            shifts[name] = change / float(reference.draws.values[name].std())
-            # A fit to fewer points differs by chance too, by less than its own deviation.
-            if abs(shifts[name]) > 3 and abs(change) > UNSTABLE * deviations[name]:
-                unstable.append(name)
+            # A fit to fewer points differs by chance too, by somewhat less than its own deviation.
+            sd = max(deviations[name], float(reference.draws.values[name].std()))
+            shifts[name] = float((narrow.values[name] - full.values[name])[0]) / sd
+        unstable = [name for name, shift in shifts.items() if abs(shift) > UNSTABLE]
         window = {"min_field": float(fields.min()), "max_field": float(fields.max())}
         trials.append({**window, "shifts": shifts, "unstable": unstable})
     return trials

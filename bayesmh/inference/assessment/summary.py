@@ -72,6 +72,7 @@ def summarise(
 
     parameters = {name: _fitted(posterior.parameters[name], draws) for name in draws.values}
     for name, entry in parameters.items():
+        entry["from_prior"] = name in reference.from_prior
         if finding := check_parameter(posterior.parameters[name], draws.values[name]):
             entry |= {"warning": finding.code, "bound": finding.bound}
             warnings.append((finding.code, finding.message))

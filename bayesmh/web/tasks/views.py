@@ -5,7 +5,7 @@ from typing import Any
 from bayesmh.report import findings, numbers
 from bayesmh.web.wording import for_the_page
 
-_SOURCES = ("noise", "background", "Ms", "thickness", "model_error")
+_SOURCES = ("noise", "background", "Ms", "thickness", "known_Aex", "model_error")
 
 
 def fit_view(summary: dict[str, Any]) -> dict[str, Any]:

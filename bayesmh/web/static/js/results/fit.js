@@ -9,6 +9,7 @@ const SOURCES = {
   background: "Scale and background",
   Ms: "Ms",
   thickness: "Thickness",
+  known_Aex: "Known Aex",
   model_error: "Model error",
 };
 

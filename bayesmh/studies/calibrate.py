@@ -4,9 +4,7 @@ Parameters are drawn from the prior, a curve is simulated from them, and it is f
 posterior is right, the truth's rank among the draws is uniform (Talts et al., arXiv:1804.06788).
 """
 
-import copy
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +21,7 @@ from bayesmh.inference.posterior import Posterior
 from bayesmh.inference.progress import Listener
 from bayesmh.studies.parallel import map_tasks
 from bayesmh.studies.prior_curves import draw_curves, template
+from bayesmh.studies.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,20 +33,11 @@ LEVELS = (0.5, 0.68, 0.95)
 FALSE_ALARMS = 0.01  # how often a model that is calibrated fails, over all its checks
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Calibration:
-    """The truth's rank in each simulated fit, and the coverage. `calibrate` makes one."""
+class Calibration(Study):
+    """The truth's rank in each simulated fit, and the coverage. `calibrate` makes one.
 
-    _summary: dict[str, Any]
-
-    @property
-    def converged(self) -> bool:
-        """Whether all but a twentieth of the fits did."""
-        return self._summary["converged"]
-
-    def summary(self) -> dict[str, Any]:
-        """Each parameter's ranks and coverage, with the verdict and the warnings."""
-        return copy.deepcopy(self._summary)
+    It counts as converged if all but a twentieth of the fits did.
+    """
 
     def plot(self) -> "Figure":
         from bayesmh.report.figures.calibration import plot_calibration

@@ -1,6 +1,5 @@
 """Which of several fits the same data support."""
 
-import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -21,6 +20,7 @@ from bayesmh.studies import ranking
 from bayesmh.studies.cross_validation import CrossValidation, cross_validate
 from bayesmh.studies.evidence import evidence
 from bayesmh.studies.maximum_likelihood import maximum_log_likelihood
+from bayesmh.studies.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,20 +34,11 @@ Fit = Result | str | PathLike[str]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Comparison:
+class Comparison(Study):
     """Fits of the same data, ranked. `compare` makes one."""
 
-    _summary: dict[str, Any]
     _field: Floats
     _loo: dict[str, Floats]  # each fit's log p(y_i | all other points), at `_field`
-
-    @property
-    def converged(self) -> bool:
-        return self._summary["converged"]
-
-    def summary(self) -> dict[str, Any]:
-        """The criteria of each fit, best first, with the verdict and the warnings."""
-        return copy.deepcopy(self._summary)
 
     def plot(self) -> "Figure":
         from bayesmh.report.figures.comparison import plot_comparison

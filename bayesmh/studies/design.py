@@ -1,8 +1,7 @@
 """What a planned sample would measure, before it is grown."""
 
-import copy
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +19,7 @@ from bayesmh.studies.design_verdict import design_warnings, status_of, verdict
 from bayesmh.studies.layer_scan import LayerScan, layer_scan, written
 from bayesmh.studies.parallel import map_tasks
 from bayesmh.studies.plan import Plan, planned_values
+from bayesmh.studies.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,20 +29,8 @@ DEFAULT_SIGMA = 0.002  # of the saturated moment: a good vibrating-sample magnet
 MOST_THICKNESSES = 200
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Design:
+class Design(Study):
     """The predicted precision of a planned sample. `design` makes one."""
-
-    _summary: dict[str, Any]
-
-    @property
-    def converged(self) -> bool:
-        """False only if fits were asked for as a check, and one did not converge."""
-        return self._summary["converged"]
-
-    def summary(self) -> dict[str, Any]:
-        """Each parameter's predicted standard deviations, the scan, the check and the verdict."""
-        return copy.deepcopy(self._summary)
 
     def plot(self) -> "Figure":
         from bayesmh.report.figures.design import plot_design

@@ -1,6 +1,5 @@
 """How far the unknown stiffness of the bond between two different layers moves the fit."""
 
-import copy
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -22,6 +21,7 @@ from bayesmh.inference.sample_model import TRANSITION_RULES, SampleModel
 from bayesmh.inference.sampler import MAX_STEPS
 from bayesmh.measurement.wording import listing
 from bayesmh.studies.parallel import map_tasks
+from bayesmh.studies.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,19 +32,10 @@ NOTICEABLE = 1.0  # standard deviations between the extreme medians; sampling al
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class TransitionBounds:
+class TransitionBounds(Study):
     """One fit under each transition rule, and their envelope. `transition` makes one."""
 
     results: dict[str, Result]
-    _summary: dict[str, Any]
-
-    @property
-    def converged(self) -> bool:
-        return self._summary["converged"]
-
-    def summary(self) -> dict[str, Any]:
-        """Each rule's own summary, the bounds on every parameter, and the verdict."""
-        return copy.deepcopy(self._summary)
 
     def plot(self) -> "Figure":
         from bayesmh.report.figures.transition import plot_transition
@@ -84,7 +75,7 @@ def transition(
     else:
         fits = list(map_tasks(task, models, client=client, progress=progress))
     results = dict(zip(RULES, fits, strict=True))
-    return TransitionBounds(results, _summarise(results))
+    return TransitionBounds(_summarise(results), results)
 
 
 def _relay(report: Listener, done: int, progress: Progress) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -21,10 +22,10 @@ def _nothing(rng: Random) -> Floats:
     return np.zeros(len(FIELD))
 
 
-def _impurity(rng: Random) -> Floats:
+def _impurity(rng: Random, sizes: tuple[float, float] = (0.005, 0.03)) -> Floats:
     x = FIELD / np.exp(rng.uniform(np.log(0.3), np.log(2)))
     langevin = 1 / np.tanh(3 * x) - 1 / (3 * x)
-    return rng.uniform(0.005, 0.03) * (np.tanh(x) if rng.random() < 0.5 else langevin)
+    return rng.uniform(*sizes) * (np.tanh(x) if rng.random() < 0.5 else langevin)
 
 
 def _hard_impurity(rng: Random) -> Floats:
@@ -55,6 +56,11 @@ FLAWS = {
     "spikes": Flaw("3 to 7 spikes of 5 to 40 σ, one of them 4 points long", {}, _spikes),
     "hard impurity": Flaw("An impurity of 0.5 to 3% that saturates at 0.1 T", {}, _hard_impurity),
     "J3": Flaw("A coupling term J3, up to 0.1 mJ/m² of either sign", {"J3": (-0.1, 0.1)}),
+    "large impurity": Flaw(
+        "An impurity of 3 to 5% that saturates at 0.3 to 2 T",
+        {},
+        partial(_impurity, sizes=(0.03, 0.05)),
+    ),
 }
 
 

@@ -48,8 +48,8 @@ def _calibration(summary: Entry) -> list[str]:
         for name, entry in summary["parameters"].items()
     ]
     headings = ("", "50% interval covers", "68%", "95%", "p of uniform ranks")
-    counts = f"""{summary["not_converged"]} of the fits ran out of steps and are counted all the
-        same; {summary["failed"]} failed."""
+    counts = f"""Fits that ran out of steps, and are counted all the same:
+        {summary["not_converged"]}. Fits that failed: {summary["failed"]}."""
     return [table(headings, rows), counts]
 
 
@@ -101,9 +101,9 @@ def _flaws() -> list[str]:
         "## Flaws that the model file does not name",
         f"""{CURVES} **simulated** curves a row, at the same fields and noise, with J1 from 2 to
         3.5, J2 from 0.8 to 1.6 and Aex from 20 to 30, fitted under the default priors. Coverage is
-        of the 95% interval, and is itself uncertain by about 4 points. {unconverged} of the default
-        fits ran out of 2,000 steps, and are counted. The last two rows mark the method's
-        limits.""",
+        of the 95% interval, and is itself uncertain by about 4 points. Default fits that ran
+        out of 2,000 steps are counted: {unconverged} of {len(trials)}. The last three rows mark the
+        method's limits.""",
         table(headings, rows),
         "The price of that safety is the width on the flawless curves:",
         table(("σ", "Default, median", "Default, largest", "White noise, median"), widths),

@@ -14,10 +14,12 @@ from bayesmh.arrays import Floats
 NODES = 48  # within the window; the shapes are interpolated between them
 HARMONICS = np.arange(3, 8)  # the terms cos nΔ that the coupling law may have besides its own
 LAW_WEIGHT = 2.5  # J3 over the coupling, for a flaw of 1
-SPREADS = (0.06, 0.15, 0.3)  # relative widths over which saturation may be rounded off
+# Spreads of the coupling, and the weight of each: a flaw of 0.006 is a spread of about 15%.
+SPREADS = {0.06: 175.0, 0.15: 175.0, 0.3: 90.0}
 RIPPLES = np.arange(6)  # half-waves across the window, for flaws with no name
 # Where an impurity saturates, as a share of the top field, and its weight.
-IMPURITIES = {0.02: 0.6, 0.06: 1.1, 0.15: 1.1, 0.4: 0.55}
+IMPURITIES = {0.02: 0.5, 0.06: 1.5, 0.15: 1.2, 0.4: 0.55}
+_Z = np.linspace(-3, 3, 49)  # standard normal, for averages
 
 
 class ModelError:
@@ -35,11 +37,12 @@ class ModelError:
         spacing = np.gradient(self.nodes)
         # Near the ends of `fields` a wide blur would be one-sided.
         blur = np.minimum(0.6 * spacing, 0.15 * self.nodes)
-        self._blur = self._average(blur)
+        self._blur = self._average(self.nodes[:, None] + blur[:, None] * _Z)
         self._derivative = np.gradient(np.eye(len(self.fields)), self.fields, axis=1) @ self._blur
-        self._roundings = np.hstack([self._average(width * self.nodes) for width in SPREADS])
-        # A flaw of 0.008 is a rounding of about 15%.
-        self._rounding_sizes = 0.15 / np.array(SPREADS) / 0.008 / np.sqrt(len(SPREADS) - 1)
+        # Where the coupling is λ times as strong, the film acts much as if the field were B/λ.
+        self._roundings = np.hstack(
+            [self._average(self.nodes[:, None] / (1 + spread * _Z)) for spread in SPREADS]
+        )
         across = np.linspace(0, np.pi, NODES)
         self._ripples = np.cos(np.outer(RIPPLES, across)) / (1 + RIPPLES[:, None] ** 2 / 4)
         self._impurities = np.array(
@@ -53,8 +56,7 @@ class ModelError:
 
         `coupling_field` is the coupling's strength over the film's moment per area, in tesla.
         """
-        # A spread in the coupling acts much like one in the field: it replaces M by its average.
-        rounding = flaw[:, None] * self._rounding_sizes
+        rounding = np.outer(flaw, list(SPREADS.values()))  # replaces that much of M by its average
         taper = np.sqrt(np.maximum(1 - M**2, 0)) @ self._blur  # the film's flaws end at saturation
         at_nodes = np.concatenate(
             [
@@ -80,12 +82,12 @@ class ModelError:
         slopes = np.stack([cosines[n] @ self._derivative for n in HARMONICS], axis=1)
         return slopes * LAW_WEIGHT * (3 / HARMONICS[:, None]) ** 2
 
-    def _average(self, widths: Floats) -> Floats:
-        """The matrix that takes values at `fields` to their Gaussian averages about the nodes."""
-        z = np.linspace(-3, 3, 49)
-        weights = np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()
+    def _average(self, around: Floats) -> Floats:
+        """The matrix that takes values at `fields` to each node's average over its row of
+        `around`, which holds the fields at `_Z` standard deviations."""
+        weights = np.exp(-(_Z**2) / 2) / np.exp(-(_Z**2) / 2).sum()
         count = len(self.fields)
-        place = np.interp(self.nodes[:, None] + widths[:, None] * z, self.fields, np.arange(count))
+        place = np.interp(around, self.fields, np.arange(count))
         below, node = np.minimum(place.astype(int), count - 2), np.arange(NODES)[:, None]
         matrix = np.zeros((count, NODES))
         np.add.at(matrix, (below, node), weights * (below + 1 - place))

@@ -89,7 +89,14 @@ def _flatten(item: Any, prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for field in fields(item):
         value, key = getattr(item, field.name), prefix + field.name
-        flat |= _flatten(value, f"{key}.") if field.type is Mixture else {key: value}
+        if field.type is Mixture:
+            flat |= _flatten(value, f"{key}.")
+        elif field.type == list[Mixture]:
+            flat[key] = len(value)
+            for i, mixture in enumerate(value):
+                flat |= _flatten(mixture, f"{key}.{i}.")
+        else:
+            flat[key] = value
     return flat
 
 
@@ -99,6 +106,9 @@ def _restore(kind: Any, stored: Mapping[str, Any], prefix: str = "") -> Any:
         key = prefix + field.name
         if field.type is Mixture:
             values[field.name] = _restore(Mixture, stored, f"{key}.")
+        elif field.type == list[Mixture]:
+            count = stored[key].item()
+            values[field.name] = [_restore(Mixture, stored, f"{key}.{i}.") for i in range(count)]
         else:
             values[field.name] = stored[key] if stored[key].ndim else stored[key].item()
     return kind(**values)

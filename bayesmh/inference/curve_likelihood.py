@@ -79,6 +79,7 @@ class CurveLikelihood:
         self.sample = sample
         self.observation = observation
         self.parameters = measurement_parameters(sample, observation)
+        self.uses = {p.name for p in (*sample.parameters, *self.parameters.values())}
         self.kept = ~observation.discounted
         data = observation.data
         self.field = data.field[self.kept]

@@ -18,9 +18,11 @@ from bayesmh.errors import SolverError
 from bayesmh.inference.diagnostics import MIN_ESS, Diagnosis, diagnose, r_hat, worst
 from bayesmh.inference.mixture import Mixture, fit_mixture
 from bayesmh.inference.moves import MixtureMove, weighted_moves
+from bayesmh.inference.sweep import Separable, SweepMove, learn
 from bayesmh.threads import ENSEMBLES, thread_map
 
 MAX_STEPS = 20_000  # of each walker, burn-in included
+WALKERS = 32
 BLOCK = 8  # steps between chances to report, checkpoint or cancel
 KEPT = 32  # draws of each walker that are judged; longer epochs are thinned to this
 LogDensity = Callable[[Floats], Floats]
@@ -35,6 +37,8 @@ class SamplerState:
     log_density: Floats  # (ensembles, walkers)
     kept: Floats  # this epoch's draws, (draws, ensembles, walkers, d + 1), the log-density last
     tally: Floats = field(default_factory=lambda: np.zeros((2, 2)))  # jump, step: accepted, tried
+    shear: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # of a joint fit: `sweep.learn`
+    blocks: list[Mixture] = field(default_factory=list)  # likewise
     steps: int = 0
     epoch: int = 0
     epoch_steps: int = 0
@@ -66,7 +70,9 @@ def start(
     `clip` brings a point within the prior's bounds.
     """
     d = modes.means.shape[1]
-    walkers = max(32, 2 * d + 2)
+    joint = _as_joint(density)
+    # Differential evolution needs twice as many walkers as dimensions; a sweep does not.
+    walkers = WALKERS if joint else max(WALKERS, 2 * d + 2)
     rng, count = np.random.default_rng([seed, 1]), ENSEMBLES * walkers
     x, values = np.zeros((count, d)), np.full(count, -np.inf)
     proposal = _proposal(fitted, modes)
@@ -75,9 +81,12 @@ def start(
         if not lost.any():
             shape = (ENSEMBLES, walkers)
             kept = np.zeros((0, *shape, d + 1))
-            return SamplerState(
+            state = SamplerState(
                 seed, modes, fitted, x.reshape(*shape, d), values.reshape(shape), kept
             )
+            if joint:
+                state.shear, state.blocks = learn(fitted.draw(rng, 2000), joint.groups)
+            return state
         # A mode may sit in a corner of the prior, with most of its Gaussian outside: narrow it,
         # and in the end reflect it.
         narrower = replace(proposal, factors=proposal.factors * 0.97**attempt)
@@ -113,10 +122,14 @@ def advance(
         if nearly or max_steps - state.steps < 2 * state.epoch_length:
             state.epoch_length += state.thin * KEPT // 2
             return
-    _next_epoch(state)
+    _next_epoch(state, density)
     # The last epoch must keep some draws, however few steps are left.
     while state.thin > 1 and state.thin * KEPT > max_steps - state.steps:
         state.thin //= 2
+
+
+def _as_joint(density: LogDensity) -> Separable | None:
+    return density if isinstance(density, Separable) and len(density.groups) > 1 else None
 
 
 def _first_length(epoch: int) -> int:
@@ -140,7 +153,9 @@ def _take_steps(state: SamplerState, density: LogDensity) -> None:
             return np.where(np.isnan(values), -np.inf, values)
 
         jump, step = MixtureMove(proposal, 1), MixtureMove(proposal, state.reach)
-        moves = weighted_moves(jump, step, state.jump_rate)
+        joint = _as_joint(density)
+        sweep = joint and SweepMove(joint, state.shear, state.blocks)
+        moves = weighted_moves(jump, step, sweep, state.jump_rate)
         sampler = emcee.EnsembleSampler(
             *state.x.shape[1:], rejecting_failures, moves=moves, vectorize=True
         )
@@ -151,6 +166,7 @@ def _take_steps(state: SamplerState, density: LogDensity) -> None:
         )
         chain = sampler.sample(first, iterations=BLOCK, store=False, skip_initial_state_check=True)
         draws = np.array([np.column_stack([now.coords, now.log_prob]) for now in chain])
+        failures += sweep.failures if sweep else 0
         return draws, np.array([[m.accepted, m.tried] for m in (jump, step)]), failures
 
     chains, tallies, failures = zip(*thread_map(run, range(ENSEMBLES)), strict=True)
@@ -180,7 +196,7 @@ def _judge(state: SamplerState) -> Diagnosis:
     return replace(worst(found), r_hat=max(worst(found).r_hat, *map(r_hat, in_time)))
 
 
-def _next_epoch(state: SamplerState) -> None:
+def _next_epoch(state: SamplerState, density: LogDensity) -> None:
     d = state.x.shape[-1]
     # In equilibrium the log-density falls short of its top by χ²/2 of d degrees of freedom.
     floor = np.median(state.log_density) - 12 - 3 * np.sqrt(d)
@@ -196,6 +212,8 @@ def _next_epoch(state: SamplerState) -> None:
     state.jump_rate, step_rate = (state.tally[:, 0] + 0.3) / (state.tally[:, 1] + 1)
     if state.epoch > 0 or state.jump_rate < 0.3:  # else the warm-up's fit is the better one
         state.fitted = fit_mixture(recent[:, :-1], degrees=max(6, d))
+    if joint := _as_joint(density):
+        state.shear, state.blocks = learn(recent[:, :-1], joint.groups)
     state.reach = float(np.clip(state.reach * np.exp(1.5 * (step_rate - 0.35)), 0.05, 0.9))
 
     state.epoch += 1

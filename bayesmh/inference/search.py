@@ -51,10 +51,7 @@ def find_optima(posterior: Posterior, rng: np.random.Generator) -> Floats:
     # Random starts fail in many dimensions. Fit each sample alone, settle the shared materials
     # from each of those fits in turn, and search each sample again with the materials held.
     everything = LeastSquares(rough)
-    uses = {
-        name: {p.name for p in (*curve.sample.parameters, *curve.parameters.values())}
-        for name, curve in rough.curves.items()
-    }
+    uses = {name: curve.uses for name, curve in rough.curves.items()}
     shared = {n for n in everything.names if sum(n in used for used in uses.values()) > 1}
     best = rough.coordinates.from_points(rough.prior.draw(rng, 1))
     for held in (set(), shared):

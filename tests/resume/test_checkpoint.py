@@ -51,6 +51,16 @@ def test_a_fit_stopped_again_and_again_is_bit_identical(interrupted, unbroken, c
     assert resumed.summary() == unbroken.summary()
 
 
+def test_so_is_a_joint_fit(tmp_path):
+    joint = {
+        "model": model().with_settings(samples={"A": {}, "B": {}}),
+        "data": {"A": curve(2.0), "B": curve(2.4)},
+    }
+    with pytest.raises(Cancelled):
+        fit(tmp_path / "state", stop_at=24, **joint)
+    np.testing.assert_equal(fit(tmp_path / "state", **joint).draws, fit(**joint).draws)
+
+
 def test_a_checkpoint_of_other_inputs_is_reported_and_not_used(interrupted, capsys):
     saved = interrupted.read_bytes()
     for changes in (

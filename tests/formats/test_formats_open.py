@@ -28,6 +28,15 @@ def test_a_saved_result_opens_whole(version, tmp_path):
     assert saved["title"] in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize("version", range(1, RESULT_FORMAT + 1))
+def test_a_saved_result_keeps_its_likelihood(version):
+    """Its figures and its evidence are computed anew, so a retuned noise model needs a new name."""
+    result = bm.load(HERE / f"{version}/posterior.nc")
+    posterior, draws = result._posterior, result._draws
+    now = posterior.log_likelihood(draws.points(posterior.names))
+    assert np.median(np.abs(now - draws.log_likelihood.ravel())) < 1e-3
+
+
 @pytest.mark.parametrize("version", range(1, MODEL_FORMAT + 1))
 def test_a_model_file_keeps_its_meaning(version):
     model = bm.Model.from_file(HERE / f"{version}/model.toml")

@@ -40,21 +40,23 @@ def measure(folder: Path, arguments: list[str], cores: int) -> tuple[float, floa
     command = [sys.executable, "-c", "from bayesmh.cli import main; main()", "batch", "model.toml"]
     start, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile() as log:
-        process = psutil.Popen(
+        running = subprocess.Popen(
             command + arguments,
             cwd=folder,
             env=os.environ | {"BAYESMH_THREADS": str(cores)},
             stdout=log,
             stderr=subprocess.STDOUT,
         )
+        process = psutil.Process(running.pid)
         if hasattr(process, "cpu_affinity"):  # or the saving would get a core of its own
             process.cpu_affinity(process.cpu_affinity()[:cores])
-        while process.poll() is None:
+        while running.poll() is None:
             with suppress(psutil.NoSuchProcess):
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.1)
-        if process.returncode:
+            with suppress(subprocess.TimeoutExpired):
+                running.wait(timeout=1)  # looking more often would take time from the workers
+        if running.returncode:
             log.seek(0)
             raise SystemExit(log.read().decode(errors="replace"))
     return time.perf_counter() - start, peak / 1e6

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 from bayesmh.arrays import Floats, Ints
 from bayesmh.inference.diagnostics import Diagnosis, diagnose, worst
@@ -86,7 +87,8 @@ def pointwise(posterior: Posterior, draws: Draws) -> Pointwise:
         return np.hstack(parts, dtype=np.float32)
 
     size = int(np.clip(_BATCH_VALUES * len(posterior.curves) // _points(posterior), 4, 64))
-    table = _in_batches(posterior, points.reshape(-1, points.shape[-1]), densities, size)
+    with threadpool_limits(1, user_api="blas"):  # as in `fit`, which has ended by now
+        table = _in_batches(posterior, points.reshape(-1, points.shape[-1]), densities, size)
     return Pointwise(chosen, table.reshape(ensembles, len(chosen), -1))  # type: ignore[arg-type]
 
 

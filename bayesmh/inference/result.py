@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -99,14 +98,15 @@ class Result:
         parts = self.model, self._posterior.observations, self._draws, self._summary
         return _assemble, (*parts, self._stored_pointwise)
 
-    @cached_property
     def _pointwise(self) -> Pointwise:
-        return self._stored_pointwise or pointwise(self._posterior, self._draws)
+        """Worked out on first use, and from then on kept, in a pickled copy too."""
+        self._stored_pointwise = self._stored_pointwise or pointwise(self._posterior, self._draws)
+        return self._stored_pointwise
 
     def _tree(self) -> Any:
         from bayesmh.inference import storage
 
-        return storage.to_tree(self._posterior, self._draws, self._summary, self._pointwise)
+        return storage.to_tree(self._posterior, self._draws, self._summary, self._pointwise())
 
 
 def load(path: str | Path) -> Result:

@@ -1,7 +1,7 @@
 """Simulation-based calibration: do a model's intervals cover the truth as often as they claim?
 
 Parameters are drawn from the prior, a curve is simulated from them, and it is fitted. If the
-posterior is right, the truth's rank among the draws is uniform (Talts et al., arXiv:1804.06788).
+posterior is right, the truth's rank among the draws is uniform.
 """
 
 from collections.abc import Mapping

@@ -22,7 +22,7 @@ class CrossValidation:
 
 
 def cross_validate(result: Result) -> CrossValidation:
-    table = result._pointwise.log_likelihood
+    table = result._pointwise().log_likelihood
     ensembles, length, points = table.shape
     count = ensembles * length
     efficiency = _efficiency(table.sum(axis=2, dtype=float))

@@ -48,6 +48,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(cluster, tmp_path
     for i in range(6):
         series.write_curves(tmp_path / "data" / f"s{i}.csv", series.curve(1.5 + i / 10))
     local = bm.batch(series.model(), "data/*.csv", out="local", plots=False, progress=False)
+    # The workers must do all the computing, or more of them would be no faster.
+    monkeypatch.delattr("bayesmh.inference.result.pointwise")
 
     with distributed.Client(address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=300)

@@ -21,6 +21,7 @@ from bayesmh.studies.parallel import map_tasks
 class _Job:
     name: str
     inputs: Inputs
+    is_saved: bool = False
     draw: Callable[[Result, Path], None] | None = None
     checkpoint: Path | None = None
     earlier: Result | None = None  # it needs only its files written again
@@ -75,7 +76,7 @@ def _job(name: str, inputs: Inputs, store: Store | None, is_local: bool) -> _Job
         return _Job(name, inputs)
     checkpoint = store.reserve(name)
     earlier = store.result(name, inputs)
-    return _Job(name, inputs, store.draw, checkpoint if is_local else None, earlier)
+    return _Job(name, inputs, True, store.draw, checkpoint if is_local else None, earlier)
 
 
 def _work(job: _Job) -> _Reply:
@@ -90,6 +91,8 @@ def _work(job: _Job) -> _Reply:
             progress=False,
             checkpoint=job.checkpoint,
         )
+        if job.is_saved:
+            result._pointwise()  # here, or every worker would wait on the one process that saves
     except Exception as error:
         return _Reply(job.name, Outcome.of_error(error))
     reply = _Reply(job.name, Outcome.of_fit(result.summary(), job.earlier is not None), result)

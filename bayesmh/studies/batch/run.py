@@ -75,8 +75,14 @@ def _job(name: str, inputs: Inputs, store: Store | None, is_local: bool) -> _Job
     if store is None:
         return _Job(name, inputs)
     checkpoint = store.reserve(name)
-    earlier = store.result(name, inputs)
-    return _Job(name, inputs, True, store.draw, checkpoint if is_local else None, earlier)
+    return _Job(
+        name,
+        inputs,
+        is_saved=True,
+        draw=store.draw,
+        checkpoint=checkpoint if is_local else None,
+        earlier=store.result(name, inputs),
+    )
 
 
 def _work(job: _Job) -> _Reply:
@@ -91,8 +97,9 @@ def _work(job: _Job) -> _Reply:
             progress=False,
             checkpoint=job.checkpoint,
         )
-        if job.is_saved:
-            result._pointwise()  # here, or every worker would wait on the one process that saves
+        if not job.is_saved:
+            return _Reply(job.name, Outcome.of_fit(result.summary(), is_reused=False))
+        result._pointwise()  # here, or every worker would wait on the one process that saves
     except Exception as error:
         return _Reply(job.name, Outcome.of_error(error))
     reply = _Reply(job.name, Outcome.of_fit(result.summary(), job.earlier is not None), result)

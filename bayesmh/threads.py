@@ -6,6 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import TypeVar
 
+from threadpoolctl import threadpool_limits
+
 from bayesmh.errors import InputError
 
 ENSEMBLES = 4  # the sampler's, each on a thread; further cores share their solver's work
@@ -23,6 +25,14 @@ def core_count() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def one_blas_thread() -> threadpool_limits:
+    """The matrices are small: BLAS threads would only slow them, and could change their rounding.
+
+    It holds from the call, until the end of its `with` block if it has one.
+    """
+    return threadpool_limits(1, user_api="blas")
 
 
 def thread_map(

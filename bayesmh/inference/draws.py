@@ -6,13 +6,12 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
 
 from bayesmh.arrays import Floats, Ints
 from bayesmh.inference.diagnostics import Diagnosis, diagnose, worst
 from bayesmh.inference.posterior import Posterior
 from bayesmh.inference.sample_model import Values
-from bayesmh.threads import thread_map
+from bayesmh.threads import one_blas_thread, thread_map
 
 POINTWISE_VALUES = 10_000_000  # 40 MB: beyond this, only some draws get a pointwise likelihood
 FEWEST_POINTWISE_DRAWS = 100  # of each ensemble
@@ -87,7 +86,7 @@ def pointwise(posterior: Posterior, draws: Draws) -> Pointwise:
         return np.hstack(parts, dtype=np.float32)
 
     size = int(np.clip(_BATCH_VALUES * len(posterior.curves) // _points(posterior), 4, 64))
-    with threadpool_limits(1, user_api="blas"):  # as in `fit`, which has ended by now
+    with one_blas_thread():
         table = _in_batches(posterior, points.reshape(-1, points.shape[-1]), densities, size)
     return Pointwise(chosen, table.reshape(ensembles, len(chosen), -1))  # type: ignore[arg-type]
 

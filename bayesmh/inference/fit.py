@@ -4,7 +4,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from bayesmh.arrays import Floats
 from bayesmh.errors import InputError
@@ -22,6 +21,7 @@ from bayesmh.inference.result import Result
 from bayesmh.inference.search import describe_modes
 from bayesmh.inference.signal_size import check_signal_size
 from bayesmh.inference.warm_up import warm_up
+from bayesmh.threads import one_blas_thread
 
 DEFAULT_SEED = 1
 
@@ -55,8 +55,7 @@ def fit(
     if checkpoint is not None:
         store = Checkpoint(Path(checkpoint), fingerprint(model, observations, seed, max_steps))
 
-    # The matrices are small: BLAS threads would only slow them, and could change their rounding.
-    with listening(progress) as report, threadpool_limits(1, user_api="blas"):
+    with listening(progress) as report, one_blas_thread():
         report(Progress("Searching for the best fits", 0.02))
         posterior, optima = discount_outliers(posterior)
         state = store.load() if store else None

@@ -8,10 +8,9 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from bayesmh.errors import InputError, SolverError
 from bayesmh.studies.parallel import WorkerLost
+from bayesmh.threads import one_blas_thread
 from bayesmh.version import __version__
 
 try:
@@ -93,5 +92,5 @@ def _run(task: Callable[[], Any], version: str, sender: str) -> Any:
         )
     if sender != _THIS_PROCESS:  # Dask already runs a task on each core
         os.environ.setdefault("BAYESMH_THREADS", "1")
-        threadpool_limits(1, user_api="blas")
+        one_blas_thread()
     return task()

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import softmax
-from threadpoolctl import threadpool_limits
 
 from bayesmh.arrays import Floats
 from bayesmh.errors import InputError
@@ -21,6 +20,7 @@ from bayesmh.studies.cross_validation import CrossValidation, cross_validate
 from bayesmh.studies.evidence import evidence
 from bayesmh.studies.maximum_likelihood import maximum_log_likelihood
 from bayesmh.studies.study import Study
+from bayesmh.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,7 +62,7 @@ def compare(
     results = {name: _result(fit) for name, fit in _named(fits).items()}
     _require_same_points(results)
     rows, loo = {}, {}
-    with listening(progress) as report, threadpool_limits(1, user_api="blas"):
+    with listening(progress) as report, one_blas_thread():
         for done, (name, result) in enumerate(results.items()):
             report(Progress(f"Scoring {name}", done / len(results)))
             _require_same_likelihood(name, result)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
 
 from bayesmh.arrays import Floats
 from bayesmh.errors import InputError
@@ -20,6 +19,7 @@ from bayesmh.studies.layer_scan import LayerScan, layer_scan, written
 from bayesmh.studies.parallel import map_tasks
 from bayesmh.studies.plan import Plan, planned_values
 from bayesmh.studies.study import Study
+from bayesmh.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -92,7 +92,7 @@ def design(
     ]
 
     with listening(progress) as report:
-        with threadpool_limits(1, user_api="blas"):
+        with one_blas_thread():
             planned, rows = _prediction(plan), []
             for done, (t, variant) in enumerate(zip(thicknesses.tolist(), variants, strict=True)):
                 report(Progress(f"Predicting at {t:g} nm", done / len(variants)))

@@ -16,6 +16,7 @@ import numpy as np
 from bayesmh.arrays import Floats
 from bayesmh.errors import SolverError
 from bayesmh.inference.diagnostics import MIN_ESS, Diagnosis, diagnose, r_hat, worst
+from bayesmh.inference.ensemble import Ensemble
 from bayesmh.inference.mixture import Mixture, fit_mixture
 from bayesmh.inference.moves import MixtureMove, weighted_moves
 from bayesmh.inference.sweep import Separable, SweepMove, learn
@@ -156,9 +157,8 @@ def _take_steps(state: SamplerState, density: LogDensity) -> None:
         joint = _as_joint(density)
         sweep = joint and SweepMove(joint, state.shear, state.blocks)
         moves = weighted_moves(jump, step, sweep, state.jump_rate)
-        sampler = emcee.EnsembleSampler(
-            *state.x.shape[1:], rejecting_failures, moves=moves, vectorize=True
-        )
+        walkers, d = state.x.shape[1:]
+        sampler = Ensemble(walkers, d, rejecting_failures, moves)
         # emcee ignores an integer seed. Each block gets a stream of its own.
         stream = np.random.RandomState([state.seed, ensemble, state.steps])
         first = emcee.State(

@@ -1,5 +1,7 @@
 """The sampler against posteriors that are known exactly."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -7,6 +9,7 @@ from scipy import stats
 import bayesmh as bm
 from bayesmh.inference import sampler
 from bayesmh.inference.assessment.modes import find_modes
+from bayesmh.inference.ensemble import Ensemble
 from bayesmh.inference.mixture import Mixture
 from tests.inference.curves import FIELD, curve, fit, model, pull, warnings
 
@@ -151,6 +154,24 @@ def test_a_listener_can_cancel():
 
     with pytest.raises(TimeoutError):
         bm.fit(model(), curve(), progress=cancel)
+
+
+def test_ctrl_c_within_the_density_prints_nothing(capsys):
+    def interrupted(_):
+        raise KeyboardInterrupt
+
+    modes = Mixture(np.ones(1), np.zeros((1, 2)), np.eye(2)[None])
+    state = sampler.start(lambda x: -(x**2).sum(axis=1), modes, modes, seed=1)
+    with pytest.raises(KeyboardInterrupt):
+        sampler.advance(state, interrupted, 100, lambda _: True)
+    assert capsys.readouterr() == ("", "")
+
+
+def test_ctrl_c_while_an_ensemble_is_seeded_is_not_lost():
+    ensemble = Ensemble(8, 2, np.sum, moves=None)
+    ensemble._random = Mock(**{"set_state.side_effect": KeyboardInterrupt})
+    with pytest.raises(KeyboardInterrupt):
+        ensemble.random_state = np.random.RandomState(1).get_state()
 
 
 def test_the_interface_ridge_converges_and_its_combination_is_measured():

@@ -7,56 +7,40 @@ from bayesmh.errors import BayesmhError, InputError, SolverError
 from bayesmh.version import __version__
 
 if TYPE_CHECKING:
-    from bayesmh.inference.fit import fit
-    from bayesmh.inference.likelihood import LogLikelihood, LogPrior
-    from bayesmh.inference.model import Model
-    from bayesmh.inference.result import Result, load
-    from bayesmh.inference.simulate import simulate
-    from bayesmh.measurement import Measurement, read
-    from bayesmh.report.batch import batch
-    from bayesmh.studies.calibrate import calibrate
-    from bayesmh.studies.compare import compare
-    from bayesmh.studies.design import design
-    from bayesmh.studies.transition import transition
+    from bayesmh.likelihood.densities import LogLikelihood as LogLikelihood
+    from bayesmh.likelihood.densities import LogPrior as LogPrior
+    from bayesmh.measurement import Measurement as Measurement
+    from bayesmh.measurement import read as read
+    from bayesmh.model.model import Model as Model
+    from bayesmh.model.simulate import simulate as simulate
+    from bayesmh.report.batch import batch as batch
+    from bayesmh.results.fitting import fit as fit
+    from bayesmh.results.result import Result as Result
+    from bayesmh.results.result import load as load
+    from bayesmh.studies.calibrate import calibrate as calibrate
+    from bayesmh.studies.compare import compare as compare
+    from bayesmh.studies.design import design as design
+    from bayesmh.studies.transition import transition as transition
 
 # Imported on first use, so that `bayesmh --help` loads no heavy library.
 _HOMES = {
-    "LogLikelihood": "inference.likelihood",
-    "LogPrior": "inference.likelihood",
+    "LogLikelihood": "likelihood.densities",
+    "LogPrior": "likelihood.densities",
     "Measurement": "measurement",
-    "Model": "inference.model",
-    "Result": "inference.result",
+    "Model": "model.model",
+    "Result": "results.result",
     "batch": "report.batch",
     "calibrate": "studies.calibrate",
     "compare": "studies.compare",
     "design": "studies.design",
-    "fit": "inference.fit",
-    "load": "inference.result",
+    "fit": "results.fitting",
+    "load": "results.result",
     "read": "measurement",
-    "simulate": "inference.simulate",
+    "simulate": "model.simulate",
     "transition": "studies.transition",
 }
 
-__all__ = [
-    "BayesmhError",
-    "InputError",
-    "LogLikelihood",
-    "LogPrior",
-    "Measurement",
-    "Model",
-    "Result",
-    "SolverError",
-    "__version__",
-    "batch",
-    "calibrate",
-    "compare",
-    "design",
-    "fit",
-    "load",
-    "read",
-    "simulate",
-    "transition",
-]
+__all__ = ["BayesmhError", "InputError", "SolverError", "__version__", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:
@@ -66,4 +50,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted(__all__)

@@ -1,6 +1,6 @@
 """The errors that bayesmh raises on purpose."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -31,3 +31,11 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean '{by_case[nearest[0]]}'?"
     return f"Choose from: {', '.join(by_case.values())}."
+
+
+def choice(written: str, known: Collection[str], key: str) -> str:
+    """The known name that the setting `key` spells, in any case."""
+    name = written.strip().lower()
+    if name not in known:
+        raise InputError(f"Unknown {key} '{written:.40}'. {suggestion(name, known)}", key)
+    return name

@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""Reading a small file, naming one from another folder, and writing any whole or not at all."""
 
 import hashlib
 import os
@@ -7,10 +7,43 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from bayesmh.errors import InputError
+from bayesmh.limits import MAX_MODEL_BYTES
 
 _PATIENCE = (0.01, 0.05, 0.2, 0.5, 1.0) if os.name == "nt" else ()  # seconds between tries
+
+
+def read_small(path: Path, what: str) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_MODEL_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot open the {what} {path}: {reason}.") from None
+    if len(content) > MAX_MODEL_BYTES:
+        raise InputError(f"{path.name} is over {MAX_MODEL_BYTES:,} bytes: not a {what}.")
+    return content
+
+
+def relative_path(path: Path, folder: Path) -> str:
+    """As a model file in `folder` names it: a result then tells nothing of where it was made."""
+    path = path.parent.resolve() / path.name
+    try:
+        return Path(os.path.relpath(path, folder.resolve())).as_posix()
+    except ValueError:  # on another Windows drive
+        return path.as_posix()
+
+
+def rebased(settings: dict[str, Any], old: Path, new: Path) -> dict[str, Any]:
+    """A model file's content, changed in place so that its paths hold from another folder."""
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            rebased(value, old, new)
+        elif key in ("file", "blank", "from") and isinstance(value, str):
+            settings[key] = relative_path(old / value.replace("\\", "/"), new)
+    return settings
 
 
 @contextmanager

@@ -25,10 +25,11 @@ from click.testing import CliRunner
 import bayesmh as bm
 from bayesmh import example
 from bayesmh.cli import COMMANDS, main
-from bayesmh.forward import SOLVERS
-from bayesmh.inference import settings
-from bayesmh.inference.noise import NOISE_MODELS
-from bayesmh.sample.materials import NON_MAGNETIC, PUBLISHED
+from bayesmh.magnetometer.noise import NOISE_MODELS
+from bayesmh.model import settings
+from bayesmh.model.declarations import declared
+from bayesmh.physics.materials import NON_MAGNETIC, PUBLISHED
+from bayesmh.solvers import SOLVERS
 
 ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", "models/README.md", *sorted(f"docs/{p.name}" for p in ROOT.glob("docs/*.md"))]
@@ -189,6 +190,8 @@ def test_every_command_and_option_is_documented(name):
 
 def test_every_key_of_the_model_file_is_documented():
     keys = {key for table in settings.Table.__subclasses__() for key in table.model_fields}
+    keys.remove("spacers")  # written as [coupling.Ru]
+    keys |= {quantity.name for table in declared().values() for quantity in table}
     assert {*keys, *SOLVERS, *NOISE_MODELS} <= code_words("docs/model-file.md")
     assert {*PUBLISHED, *NON_MAGNETIC} <= set(re.findall(r"\w+", prose("docs/model-file.md")))
 

@@ -92,4 +92,5 @@ def test_an_unknown_name_lists_the_known_ones(server):
 
 @pytest.mark.parametrize("name", loader.SOURCES)
 def test_the_checksums_are_those_of_the_measured_files(measured, name):
-    assert loader.measured_file(name).resolve() == (measured / "coupled" / name).resolve()
+    (path,) = measured.glob(f"*/{name}")
+    assert loader.measured_file(name).resolve() == path.resolve()

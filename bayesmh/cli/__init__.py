@@ -1,5 +1,7 @@
 """The command line. Each command parses its arguments, calls the library, and shows the result."""
 
+import atexit
+import gc
 import signal
 import threading
 from collections.abc import Iterator
@@ -48,7 +50,11 @@ class _Commands(click.Group):
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
         output.prepare_console()
-        return super().main(*args, **kwargs)
+        # The libraries' objects are many and live to the end: sift them seldom, and not at exit.
+        gc.set_threshold(20_000)
+        atexit.register(gc.freeze)
+        # On Windows click would read Co[1].dat as a pattern. `batch` expands its own.
+        return super().main(*args, **{**kwargs, "windows_expand_args": False})
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -1,22 +1,22 @@
 """`bayesmh calibrate`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from bayesmh.cli import options, output
+from bayesmh.cli import options
+from bayesmh.cli.inputs import load_inputs
+from bayesmh.cli.run_flags import RunFlags
+
+_FIELDS = "0.05:7:140"
 
 
 @click.command("calibrate")
 @options.model_and_data
-@options.out_option("runs/, the name of DATA or else of MODEL, and -calibration")
-@options.force_option
-@click.option(
-    "--fields",
-    metavar="FIELDS",
-    help="In T, as FIRST:LAST:COUNT or as a list. Default: those of the data, or 0.05:7:140.",
-)
+@options.folder_options("runs/, the name of DATA or else of MODEL, and -calibration")
+@options.fields_option(f"those of the data; or {_FIELDS}, or a loop for a history or a bias")
 @click.option(
     "--sigma",
     type=float,
@@ -25,26 +25,9 @@ from bayesmh.cli import options, output
 )
 @click.option("--simulations", "-n", type=int, default=100, metavar="N", help="Default: 100.")
 @options.override_options
-@options.seed_option
-@options.max_steps_option
-@options.scheduler_option
-@options.plots_option
-@options.json_option
-def command(
-    source: Path,
-    data: Path | None,
-    out: Path | None,
-    force: bool,
-    fields: str | None,
-    sigma: float | None,
-    simulations: int,
-    seed: int,
-    max_steps: int | None,
-    scheduler: str | None,
-    plots: bool,
-    as_json: bool,
-    **flags: Any,
-) -> None:
+@options.sampling_options
+@options.output_options
+def command(source: Path, data: tuple[str, ...], fields: tuple[str, ...], **flags: Any) -> None:
     """Check by simulation that a model's intervals cover the truth.
 
     Curves are drawn from the model's own priors and fitted, so give it priors that hold only
@@ -53,25 +36,12 @@ def command(
     \b
       bayesmh calibrate sample.toml --fields 0.2:7:240 --simulations 200
     """
-    from bayesmh.report.calibration import describe_calibration, write_calibration
-    from bayesmh.report.study_files import study_outputs
     from bayesmh.studies.calibrate import calibrate
-    from bayesmh.studies.folder import claim
 
-    inputs = options.load_inputs(source, data, **flags)
-    folder = out or Path("runs", f"{inputs.name}-calibration")
-    outputs = study_outputs("calibration")
-    with claim(folder, force, marker="calibration.json", outputs=outputs) as run:
-        calibration = calibrate(
-            inputs.model,
-            inputs.data,
-            field=None if fields is None else options.parse_fields(fields),
-            sigma=sigma,
-            simulations=simulations,
-            seed=seed,
-            client=scheduler,
-            **options.budget(max_steps),
-        )
-        with run.staging() as scratch:
-            write_calibration(calibration, scratch, plots)
-    output.conclude_study(calibration.summary(), describe_calibration, as_json, folder)
+    how = RunFlags.take_from(flags)
+    plan = {name: flags.pop(name) for name in ("sigma", "simulations")}
+    inputs = load_inputs(source, data, **flags)
+    plan["field"] = options.sweeps(inputs.model, fields, _FIELDS) if fields else None
+    folder = how.out or Path("runs", f"{inputs.name}-calibration")
+    calculate = partial(calibrate, inputs.model, inputs.data, **plan, **how.sampling)
+    how.run_study("calibration", calculate, folder)

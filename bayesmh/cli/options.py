@@ -1,29 +1,30 @@
-"""The arguments that commands share, and the model and data that they name.
+"""The arguments that commands share.
 
 A command stacks the decorators that it needs, collects the flags that override the model file
-with `**flags`, and hands them to `load_model` or `load_inputs`. Nothing heavy is imported until
-then, so that `--help` is instant.
+with `**flags`, and hands them to a loader of `inputs.py`. Nothing heavy is imported until then,
+or until its help needs a listing.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from bayesmh.errors import InputError
-from bayesmh.limits import MAX_MODEL_BYTES, MAX_ROWS
+from bayesmh.cli.listings import Listing, noise_models, parameters, solvers
+from bayesmh.errors import InputError, suggestion
+from bayesmh.limits import MAX_ROWS
 
 if TYPE_CHECKING:
-    from bayesmh.inference.model import Model
-    from bayesmh.measurement import Measurement
+    from bayesmh.model.model import Model
 
 Decorator = Callable[[Any], Any]
 
 PATH = click.Path(path_type=Path, readable=False)  # the library says what is wrong with one
 _MOST = 2**32 - 1
+_FORCE_HELP = "Replace results that are already there."
 
 
 def _together(*decorators: Decorator) -> Decorator:
@@ -39,19 +40,27 @@ def _name_or_number(text: str) -> str | int:
     return int(text) if text.isdecimal() else text
 
 
-model_argument = click.argument("source", metavar="MODEL", type=PATH)
+def set_option(opening: str) -> Decorator:
+    """`--set`, as a tuple of texts. Its help goes on to list the parameters."""
+    listed: dict[str, Any] = {"cls": Listing, "listing": parameters, "help": opening}
+    return click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", **listed)
+
+
 stack_option = click.option(
     "--stack",
     metavar="TEXT",
     help='The layers, in nm, as in "Co(4)/SL/Co(4)". With it, no model file is needed.',
 )
 model_and_data = _together(
-    model_argument, click.argument("data", required=False, type=PATH), stack_option
+    click.argument("source", metavar="MODEL", type=PATH),
+    click.argument("data", metavar="[DATA]...", nargs=-1),
+    stack_option,
 )
-solver_option = click.option(
-    "--solver", metavar="NAME", help="energy, torque, continuous or macrospin."
+model_or_stack = _together(
+    click.argument("source", metavar="[MODEL]", required=False, type=PATH), stack_option
 )
-noise_option = click.option("--noise", metavar="NAME", help="robust (the default), ar1 or white.")
+solver_option = click.option("--solver", metavar="NAME", cls=Listing, listing=solvers)
+noise_option = click.option("--noise", metavar="NAME", cls=Listing, listing=noise_models)
 window_options = _together(
     click.option("--min-field", type=float, metavar="T", help="Leave out points below this |B|."),
     click.option("--max-field", type=float, metavar="T", help="Leave out points above this |B|."),
@@ -77,7 +86,41 @@ column_options = _together(
         for quantity in ("field", "moment")
     ),
 )
-override_options = _together(solver_option, noise_option, window_options, column_options)
+component_option = partial(
+    click.option,
+    "--component",
+    metavar="NAME",
+    help="The signal: the moment along the field, transverse to it, or normal to the film.",
+)
+geometry_options = _together(
+    click.option(
+        "--tilt",
+        metavar="DEGREES",
+        help='The field\'s angle out of the plane: 90 is along the normal, and "0 +- 2" is fitted.',
+    ),
+    click.option("--azimuth", metavar="DEGREES", help="The field's angle in the plane."),
+    click.option(
+        "--history",
+        metavar="NAME",
+        help="equilibrium (the default), follow (coherent rotation) or pinned (a real loop).",
+    ),
+    component_option(),
+)
+unusual_option = click.option(
+    "--unusual",
+    multiple=True,
+    metavar="NAME",
+    help="This parameter's value is meant, though it looks to be in the wrong unit.",
+)
+override_options = _together(
+    set_option('A value or a prior, as in Ms_Py="800 +- 20" or J1="[0, 8]". Repeat it for others.'),
+    unusual_option,
+    solver_option,
+    noise_option,
+    geometry_options,
+    window_options,
+    column_options,
+)
 
 seed_option = click.option(
     "--seed",
@@ -95,31 +138,46 @@ max_steps_option = click.option(
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Run the fits on this Dask cluster."
 )
+rho_option = partial(
+    click.option, "--rho", type=float, metavar="R", help="The noise's correlation, point to point."
+)
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object, and nothing else, on stdout."
 )
-force_option = click.option("--force", is_flag=True, help="Replace results that are already there.")
 plots_option = click.option(
     "--no-plots", "plots", flag_value=False, default=True, help="Skip the figures and the report."
 )
+sampling_options = _together(seed_option, max_steps_option, scheduler_option)
+output_options = _together(plots_option, json_option)
 
 
-def out_option(default: str) -> Decorator:
-    """`--out`, which is None unless given. `default` describes the folder used then."""
-    return click.option(
-        "--out", type=PATH, metavar="DIR", help=f"The folder for the results. Default: {default}."
+def folder_options(default: str, force: str = _FORCE_HELP) -> Decorator:
+    """`--out`, which is None unless given, and `--force`. `default` describes the folder then."""
+    out = f"The folder for the results. Default: {default}."
+    return _together(
+        click.option("--out", type=PATH, metavar="DIR", help=out),
+        click.option("--force", is_flag=True, help=force),
     )
 
 
 def fields_option(default: str) -> Decorator:
-    """`--fields`, as a list of fields in tesla."""
+    """`--fields`, as the texts that `sweeps` reads."""
     return click.option(
         "--fields",
-        default=default,
-        callback=lambda _context, _option, text: parse_fields(text),
+        multiple=True,
         metavar="FIELDS",
-        help=f"In T, as FIRST:LAST:COUNT or as a list such as 0.1,0.5,2. Default: {default}.",
+        help="In T and in the order of measurement, as FIRST:LAST:COUNT or as a list such as "
+        f"0.1,0.5,2. Default: {default}. Repeat it as NAME=FIELDS for one curve of several.",
     )
+
+
+def sweeps(model: "Model", texts: Iterable[str], default: str) -> dict[str, list[float]]:
+    """Each curve's fields: its own, or else those without a name."""
+    given = {"": default} | {name: text for name, _, text in (t.rpartition("=") for t in texts)}
+    for name in given.keys() - {"", *model.experiments}:
+        advice = "" if "" in model.experiments else suggestion(name, model.experiments)
+        raise InputError(f"--fields names '{name:.60}', which is no curve of the model. {advice}")
+    return {name: parse_fields(given.get(name, given[""])) for name in model.experiments}
 
 
 def parse_fields(text: str) -> list[float]:
@@ -128,7 +186,7 @@ def parse_fields(text: str) -> list[float]:
     for part in text.split(","):
         try:
             first, last, count = part.split(":") if ":" in part else (part, part, "1")
-            start, end, number = _finite(first), _finite(last), int(count)
+            start, end, number = finite(first), finite(last), int(count)
         except ValueError:
             raise InputError(
                 f"Cannot read --fields {text:.60}. Write FIRST:LAST:COUNT in tesla, as in 0:7:141, "
@@ -141,99 +199,16 @@ def parse_fields(text: str) -> list[float]:
     return fields
 
 
-def _parse_values(_context: object, _option: object, given: tuple[str, ...]) -> dict[str, float]:
-    values = {}
-    for text in given:
-        name, _, number = text.partition("=")
-        try:
-            values[name.strip()] = _finite(number)
-        except ValueError:
-            raise InputError(f"Cannot read --set {text:.60}. Write it as in --set J1=3.") from None
-    return values
+def named(text: str, parse: Callable[[str], Any], option: str, advice: str) -> tuple[str, Any]:
+    """The two sides of an option's NAME=VALUE."""
+    name, _, value = text.partition("=")
+    try:
+        return name.strip(), parse(value)
+    except ValueError:
+        raise InputError(f"Cannot read {option} {text:.60}. {advice}") from None
 
 
-def _finite(text: str) -> float:
+def finite(text: str) -> float:
     if not math.isfinite(value := float(text)):
         raise ValueError(text)
     return value
-
-
-set_option = click.option(
-    "--set",
-    "values",
-    multiple=True,
-    callback=_parse_values,
-    metavar="NAME=VALUE",
-    help="A parameter's value, as in J1=3. Repeat it for others.",
-)
-
-
-def budget(max_steps: int | None) -> dict[str, Any]:
-    """`--max-steps` as keyword arguments, which leave the library's default alone."""
-    return {} if max_steps is None else {"max_steps": max_steps}
-
-
-@dataclass(frozen=True)
-class Inputs:
-    model: "Model"
-    data: "Measurement | None"  # None: the files that the model names
-    data_path: Path | None  # as given on the command line
-    name: str  # of the data file, or else of the model file, without its suffix
-
-
-def load_model(source: Path | None, **flags: Any) -> "Model":
-    """The model in the file `source`, or the default one for `stack`, with the flags laid over it.
-
-    The flags are `stack`, `solver`, `noise` and the keys of [data]. One that is None is not given.
-    """
-    from bayesmh.inference.model import Model
-
-    given = {name: value for name, value in flags.items() if value is not None}
-    tables: dict[str, Any] = {}
-    if "stack" in given:
-        tables["stack"] = given.pop("stack")
-    if "solver" in given:
-        tables["forward"] = {"solver": given.pop("solver")}
-    if "noise" in given:
-        tables["noise"] = {"model": given.pop("noise")}
-    if given:
-        tables["data"] = given
-    if source is None:
-        return Model(**tables)
-    model = Model.from_file(source)
-    return model.with_settings(**tables) if tables else model
-
-
-def load_inputs(source: Path, data: Path | None = None, **flags: Any) -> Inputs:
-    """The model and the data that `MODEL [DATA]` or `DATA --stack TEXT` name."""
-    is_toml = source.suffix.lower() == ".toml"
-    if flags.get("stack") is not None and data is None and not is_toml:
-        model, data = load_model(None, **flags), source
-    else:
-        try:
-            model = load_model(source, **flags)
-        except InputError as error:
-            if is_toml or error.key is not None or not _lacks_stack(source):
-                raise
-            raise InputError(
-                f"{source.name} is not a model file. Name the model file first and the data "
-                'second, or give the data alone with their layers: --stack "Co(4)/SL/Co(4)".'
-            ) from error
-    if data is None:
-        return Inputs(model, None, None, source.stem)
-    if len(model.samples) > 1:
-        raise InputError(
-            "A joint model takes no DATA argument: name each file under [samples.NAME.data]."
-        )
-    if model.sample().tables.data.file is not None:
-        model = model.with_settings(data={"file": None})
-    return Inputs(model, model.read_data(data), data, data.stem)
-
-
-def _lacks_stack(path: Path) -> bool:
-    """Whether a file can be read, and is without the one word that every model file has."""
-    try:
-        with path.open("rb") as file:
-            return b"stack" not in file.read(MAX_MODEL_BYTES).replace(b"\0", b"")  # as in UTF-16
-    except OSError:
-        return False

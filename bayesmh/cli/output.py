@@ -6,18 +6,21 @@ import json
 import sys
 import textwrap
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
+
+if TYPE_CHECKING:
+    from bayesmh.results.summary import Summary
 
 FAILED, BAD_INPUT, NOT_CONVERGED = 1, 2, 3  # exit statuses
 WIDTH = 99
 
 _SPELLINGS = {
     **{"±": "+-", "−": "-", "–": "-", "—": "-", "×": "x", "·": "*", "°": "deg", "→": "->"},
-    **{"≤": "<=", "≥": ">=", "≈": "~", "∞": "inf", "µ": "u", "μ": "u", "⁻": "-"},
+    **{"≤": "<=", "≥": ">=", "≈": "~", "√": "sqrt", "∞": "inf", "µ": "u", "μ": "u", "⁻": "-"},
     **{"‘": "'", "’": "'", "“": '"', "”": '"'},
 }
 
@@ -44,24 +47,25 @@ def wrapped(text: str) -> str:
     )
 
 
-def warn(warnings: Iterable[Mapping[str, str]]) -> None:
-    """A summary's warnings, each with its `code` and `message`, on stderr."""
-    for warning in warnings:
-        note(wrapped(f"Warning ({warning['code']}): {warning['message']}"))
+def how_to_fit(model: Path) -> str:
+    argument = f'"{model}"' if " " in str(model) else model
+    return f"To fit them:\n  bayesmh fit {argument}"
 
 
-def conclude_study(
-    summary: Mapping[str, Any], describe: Callable[..., str], as_json: bool, folder: Path | None
-) -> None:
-    """Show a study's summary, its warnings and where it was written, and set the exit status."""
+def warn(code: str, message: str) -> None:
+    note(wrapped(f"Warning ({code}): {message}"))
+
+
+def show_fit(summary: "Summary", as_json: bool) -> None:
+    """A fit's summary on stdout, and its warnings on stderr."""
+    from bayesmh.report.text import describe
+
     if as_json:
-        show_json(summary)
+        show_json(summary.to_dict())
     else:
-        show(describe(summary, warnings=False))
-    warn(summary["warnings"])
-    if folder:
-        note(f"The results are in {folder}.")
-    exit_unless_converged(summary["converged"])
+        show(describe(summary, warnings=False) + "\n")
+    for warning in summary.warnings:
+        warn(warning.code, warning.message)
 
 
 def exit_unless_converged(converged: bool) -> None:

@@ -20,6 +20,7 @@ _MOST_LISTED = 20  # branches of one run
 @click.command("read")
 @click.argument("data", type=options.PATH)
 @options.column_options
+@options.component_option(default="along")
 @options.window_options
 @click.option("--csv", "as_csv", is_flag=True, help="Print every row's field (T) and moment.")
 @options.json_option
@@ -37,7 +38,7 @@ def command(data: Path, as_csv: bool, as_json: bool, plot: Path | None, **flags:
         raise click.UsageError(f"--plot needs a file name ending in {', '.join(_FIGURE_SUFFIXES)}.")
     selection = {name: flags.pop(name) for name in _SELECTION}
     whole = read(data, **flags)
-    shown = whole.select(**selection) if set(selection.values()) != {None} else whole
+    shown = _selected(whole, selection) if set(selection.values()) != {None} else whole
     if plot:
         _save_plot(shown, plot)
     if as_csv:
@@ -52,6 +53,14 @@ def command(data: Path, as_csv: bool, as_json: bool, plot: Path | None, **flags:
         output.show_json(content)
     else:
         output.show("\n".join(_account(shown, checks)))
+
+
+def _selected(whole: "Measurement", selection: dict[str, Any]) -> "Measurement":
+    from bayesmh.likelihood.substrate import choosing_temperature
+
+    kelvin = choosing_temperature(whole, selection["temperature"])
+    chosen: dict[str, Any] = selection | {"temperature": kelvin}
+    return whole.select(**chosen)
 
 
 def _save_plot(data: "Measurement", path: Path) -> None:
@@ -81,7 +90,10 @@ def _account(data: "Measurement", checks: dict[int, "LoopCheck"]) -> Iterator[st
             yield f"  and {len(branches) - _MOST_LISTED:,} more branches"
         check = checks[run.number]
         if check.hysteresis_below is not None:
-            yield f"  The branches differ below {check.hysteresis_below:.3g} T: see --min-field."
+            yield (
+                f"  The branches differ below {check.hysteresis_below:.3g} T: fit above that with "
+                "--min-field, or the loop with --history."
+            )
         if check.drift:
             yield "  The loop does not close: the signal drifts."
         if check.field_offset is not None:

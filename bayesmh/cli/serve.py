@@ -5,8 +5,14 @@ import webbrowser
 
 import click
 
-from bayesmh.cli import output
+from bayesmh.cli import options, output
 from bayesmh.web.limits import MB, Limits
+
+
+def _limit(flag: str, name: str, metavar: str, least: int, text: str) -> options.Decorator:
+    """The option that sets the field `name` of the limits."""
+    kind, default = click.IntRange(least), getattr(Limits, name)
+    return click.option(flag, name, type=kind, default=default, metavar=metavar, help=text)
 
 
 @click.command("serve", context_settings={"show_default": True})
@@ -33,36 +39,11 @@ from bayesmh.web.limits import MB, Limits
     metavar="MB",
     help="The largest data file.",
 )
-@click.option(
-    "--max-planes",
-    type=click.IntRange(2),
-    default=Limits.planes,
-    metavar="N",
-    help="The most atomic planes in a stack.",
-)
-@click.option(
-    "--max-seconds",
-    type=click.IntRange(1),
-    default=Limits.run_seconds,
-    metavar="S",
-    help="The longest that one fit or study may run.",
-)
-@click.option(
-    "--max-queue",
-    type=click.IntRange(1),
-    default=Limits.queued_jobs,
-    metavar="N",
-    help="The most fits running or waiting, of all visitors.",
-)
+@_limit("--max-planes", "planes", "N", 2, "The most atomic planes in a stack.")
+@_limit("--max-seconds", "run_seconds", "S", 1, "The longest that one fit or study may run.")
+@_limit("--max-queue", "queued_jobs", "N", 1, "The most fits running or waiting, of all visitors.")
 def command(
-    port: int | None,
-    host: str,
-    no_browser: bool,
-    allow_host: tuple[str, ...],
-    max_upload: int,
-    max_planes: int,
-    max_seconds: int,
-    max_queue: int,
+    port: int | None, host: str, no_browser: bool, allow_host: tuple[str, ...], **limits: int
 ) -> None:
     """Open the web page: load a curve, build its stack, fit, and download the results.
 
@@ -79,10 +60,5 @@ def command(
         if not no_browser:  # a text browser would block until it is closed
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
-    limits = Limits(
-        upload_bytes=max_upload * MB,
-        planes=max_planes,
-        run_seconds=max_seconds,
-        queued_jobs=max_queue,
-    )
-    serve(host, port, limits, allow_host, announce)
+    upload_bytes = limits.pop("max_upload") * MB
+    serve(host, port, Limits(upload_bytes, **limits), allow_host, announce)

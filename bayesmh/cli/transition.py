@@ -1,35 +1,23 @@
 """`bayesmh transition`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from bayesmh.cli import options, output
+from bayesmh.cli import options
+from bayesmh.cli.inputs import load_inputs
+from bayesmh.cli.run_flags import RunFlags
 
 
 @click.command("transition")
 @options.model_and_data
-@options.out_option("runs/, the name of DATA or else of MODEL, and -transition")
-@options.force_option
+@options.folder_options("runs/, the name of DATA or else of MODEL, and -transition")
 @options.override_options
-@options.seed_option
-@options.max_steps_option
-@options.scheduler_option
-@options.plots_option
-@options.json_option
-def command(
-    source: Path,
-    data: Path | None,
-    out: Path | None,
-    force: bool,
-    seed: int,
-    max_steps: int | None,
-    scheduler: str | None,
-    plots: bool,
-    as_json: bool,
-    **flags: Any,
-) -> None:
+@options.sampling_options
+@options.output_options
+def command(source: Path, data: tuple[str, ...], **flags: Any) -> None:
     """Bound Aex by fitting under each rule for the bond between two different layers.
 
     The rules give that bond the outer layer's stiffness, the inner layer's, their mean, or a free
@@ -38,18 +26,12 @@ def command(
     \b
       bayesmh transition sample.toml sample.dat --out runs/bounds
     """
-    from bayesmh.report.study_files import study_outputs
-    from bayesmh.report.transition import describe_transition, write_transition
-    from bayesmh.studies.folder import FIT_MARKER, claim
+    from bayesmh.execution.folder import FIT_MARKER
     from bayesmh.studies.transition import RULES, transition
 
-    inputs = options.load_inputs(source, data, **flags)
-    folder = out or Path("runs", f"{inputs.name}-transition")
-    outputs = [*study_outputs("transition"), *(f"{rule}/{FIT_MARKER}" for rule in RULES)]
-    with claim(folder, force, marker="transition.json", outputs=outputs) as run:
-        bounds = transition(
-            inputs.model, inputs.data, seed=seed, client=scheduler, **options.budget(max_steps)
-        )
-        with run.staging() as scratch:
-            write_transition(bounds, scratch, plots, data_path=inputs.data_path, home=folder)
-    output.conclude_study(bounds.summary(), describe_transition, as_json, folder)
+    how = RunFlags.take_from(flags)
+    inputs = load_inputs(source, data, **flags)
+    folder = how.out or Path("runs", f"{inputs.name}-transition")
+    calculate = partial(transition, inputs.model, inputs.data, **how.sampling)
+    fits = [f"{rule}/{FIT_MARKER}" for rule in RULES]
+    how.run_study("transition", calculate, folder, fits, inputs.data_path)

@@ -1,4 +1,4 @@
-"""The example model and its data, which `python -m bayesmh.example.generate` simulates."""
+"""The example models and their data, which `python -m tests.cli.example_data` simulates."""
 
 import shutil
 from pathlib import Path
@@ -8,12 +8,23 @@ from bayesmh.files import atomic
 
 MODEL = Path(__file__).with_name("example.toml")
 DATA = Path(__file__).with_name("example.csv")
+# Each kind of sample's model file. The names of its data files begin in the same way.
+KINDS = {
+    "in-plane-saf": MODEL,
+    "perpendicular-saf": MODEL.with_name("perpendicular-saf.toml"),
+    "spin-valve": MODEL.with_name("spin-valve.toml"),
+}
 
 
-def copy_to(folder: Path, force: bool = False) -> tuple[Path, Path]:
-    """Copy the model and the data, and return their new paths. Edited copies need `force`."""
-    for source in (MODEL, DATA):
-        copy = folder / source.name
+def files_of(model: Path) -> list[Path]:
+    """The model file, and then its data."""
+    return [model, *sorted(model.parent.glob(f"{model.stem}*.csv"))]
+
+
+def copy_to(folder: Path, force: bool = False, model: Path = MODEL) -> list[Path]:
+    """Copy a model and its data, and return their new paths. Edited copies need `force`."""
+    copies = {source: folder / source.name for source in files_of(model)}
+    for source, copy in copies.items():
         if not force and copy.is_file() and copy.read_bytes() != source.read_bytes():
             raise InputError(
                 f"{copy} exists, and differs from the example. Choose another folder, or replace "
@@ -21,7 +32,7 @@ def copy_to(folder: Path, force: bool = False) -> tuple[Path, Path]:
             )
     if folder.is_file():
         raise InputError(f"{folder} is a file. The example needs a folder.")
-    for source in (MODEL, DATA):
-        with atomic(folder / source.name) as scratch:
+    for source, copy in copies.items():
+        with atomic(copy) as scratch:
             shutil.copyfile(source, scratch)
-    return folder / MODEL.name, folder / DATA.name
+    return list(copies.values())

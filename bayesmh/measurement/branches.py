@@ -13,6 +13,8 @@ _BACKWARD_STEP = 0.15  # nor is one this small, if it lasts only a step or two
 _PAUSE = 1e-4  # fields this close are the same field
 _NEAR_ZERO = 0.03
 
+_FEWEST_REVERSALS = 4
+
 
 @dataclass(frozen=True)
 class Branch:
@@ -37,6 +39,7 @@ class Branch:
 
 def find_branches(field: Floats, run: int) -> tuple[list[Branch], Ints]:
     """The branches of one run, and the number of the branch that holds each point."""
+    field = _without_dropouts(field)
     span = float(np.ptp(field))
     turns = _turns(field, _JITTER * span)
     if len(turns) > max(4, 0.4 * len(_moves(field, _PAUSE * span))):  # shuffled points give 2/3
@@ -53,6 +56,44 @@ def find_branches(field: Floats, run: int) -> tuple[list[Branch], Ints]:
         direction = "ascending" if rising else "descending"
         branches.append(Branch(run, number, direction, initial, start, end, stop - first))
     return branches, np.repeat(np.arange(1, len(edges)), np.diff(edges))
+
+
+def reversal_curves(field: Floats) -> int:
+    """How many curves make for one saturation, each from further away; 0 if this is no FORC."""
+    field = _without_dropouts(field)
+    span = float(np.ptp(field))
+    bounds = np.array([0, *_turns(field, _JITTER * span), len(field) - 1])
+    for sign in (1, -1):
+        reached = sign * field[bounds]
+        curves = np.flatnonzero((np.diff(reached) > 0) & (np.diff(bounds) >= 3))
+        if len(curves) < _FEWEST_REVERSALS or np.diff(bounds)[curves].sum() < len(field) / 3:
+            continue
+        starts, ends = reached[curves], reached[curves + 1]
+        steps = np.diff(starts)
+        onward = np.sign(np.median(steps))
+        moving = steps * onward > 0.1 * span / len(curves)
+        # Nested minor loops widen at both ends, where reversal curves keep theirs or follow.
+        widening = -onward * np.median(np.diff(ends)) > 0.25 * abs(np.median(steps))
+        saturates = ends.max() > 0.25 * np.abs(field).max()
+        enough = moving.sum() >= max(_FEWEST_REVERSALS - 1, 0.7 * len(steps))
+        if enough and saturates and not widening:
+            return len(curves)
+    return 0
+
+
+def _without_dropouts(field: Floats) -> Floats:
+    """Zeros that break into a sweep far from zero field take the field before them."""
+    edges = np.flatnonzero(np.diff(np.r_[False, field == 0, False])).reshape(-1, 2)
+    edges = edges[(edges[:, 0] > 0) & (edges[:, 1] < len(field))]
+    if not len(edges):
+        return field
+    far = max(_BACKWARD_STEP * np.ptp(field), 5 * np.median(np.abs(np.diff(field))))
+    mended = field.copy()
+    for start, stop in edges.tolist():
+        before, after = field[start - 1], field[stop]
+        if min(abs(before), abs(after)) > far and before * after > 0:
+            mended[start:stop] = before
+    return mended
 
 
 def _moves(field: Floats, least: float) -> Ints:

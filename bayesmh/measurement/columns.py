@@ -6,11 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from bayesmh.errors import InputError, suggestion
+from bayesmh.errors import InputError, choice, suggestion
 from bayesmh.measurement import units
+from bayesmh.measurement.components import PHRASES, components, mismatch
 from bayesmh.measurement.headings import Heading
 from bayesmh.measurement.table import Table
-from bayesmh.measurement.wording import listing, quoted, setting
+from bayesmh.physics.path import COMPONENTS
+from bayesmh.wording import listing, quoted, setting
+
+# Alone in a heading, memu may be the unit, or the symbol m joined to emu.
+_SYMBOL_OR_MILLI = re.compile(r"m(?:emu|A\W?m).*", re.IGNORECASE)
+_PERPENDICULAR = re.compile("perp|[⊥⟂]", re.IGNORECASE)
+_READING = re.compile(r"\b(?:[rvu]|volt\w*|resist\w*|rotation|lock ?in|detector|\w*diode)\b")
 
 
 class AmbiguousData(InputError):
@@ -33,17 +40,17 @@ class Choices:
     moment_unit: str | None = None
     field_column: str | int | None = None
     moment_column: str | int | None = None
+    component: str = "along"
 
     def __post_init__(self) -> None:
-        for key, given, parse, known in (
-            ("field_unit", self.field_unit, units.field_unit, units.FIELD_UNITS),
-            ("moment_unit", self.moment_unit, units.moment_unit, units.MOMENT_UNITS),
-        ):
-            if given is not None and not parse(str(given)):
+        component = choice(str(self.component), COMPONENTS, "data.component")
+        object.__setattr__(self, "component", component)
+        for what, given in (("field", self.field_unit), ("moment", self.moment_unit)):
+            if given is not None and not units.PARSERS[what](units.unqualified(str(given))):
                 raise InputError(
-                    f"{quoted(str(given))} is not a unit for {setting(key)}. "
-                    f"Choose from {listing(known)}.",
-                    key=f"data.{key}",
+                    f"{quoted(str(given))} is not a unit for {setting(f'{what}_unit')}. "
+                    f"Choose from {listing(units.USUAL[what])}.",
+                    key=f"data.{what}_unit",
                 )
 
 
@@ -60,13 +67,17 @@ def choose_columns(table: Table, choices: Choices) -> tuple[Quantity, Quantity]:
     headings = table.headings
     questions: dict[str, str] = {}
     found = []
-    for what, columns, given, parse, known in (
-        ("field", fields, choices.field_unit, units.field_unit, units.FIELD_UNITS),
-        ("moment", moments, choices.moment_unit, units.moment_unit, units.MOMENT_UNITS),
-    ):
-        spellings = [given or _stated_unit(headings[column]) for column in columns]
-        unit = parse(spellings[0]) if columns else None
-        if not given and not unit:
+    for what, columns in (("field", fields), ("moment", moments)):
+        given, known = getattr(choices, f"{what}_unit"), units.USUAL[what]
+        spellings = [given or _stated_unit(table, column, what) for column in columns]
+        unit = units.PARSERS[what](units.unqualified(spellings[0])) if columns else None
+        if not given and len(columns) == 1 and _may_be_joined(table, columns[0]):
+            text = headings[columns[0]].text
+            questions[f"{what}_unit"] = (
+                f"{quoted(text)} may be that unit, or the symbol {text[0]} joined to {text[1:]}: "
+                f"give {setting(f'{what}_unit')} as {text.lower()} or {text[1:].lower()}."
+            )
+        elif not given and not unit:
             stated = spellings[0] if columns else ""
             cause = (
                 f"{quoted(stated)} is not a known unit of"
@@ -108,16 +119,47 @@ def _question(table: Table, questions: dict[str, str]) -> AmbiguousData:
     return AmbiguousData(" ".join([found, *questions.values()]), keys, names)
 
 
-def _stated_unit(heading: Heading) -> str:
-    return heading.unit or ("a.u." if heading.is_signal else "")
+def _stated_unit(table: Table, column: int, what: str) -> str:
+    """A signal's unit is arbitrary, and the components of one moment share theirs."""
+    heading = table.headings[column]
+    if what == "field":
+        return heading.unit
+    parts = components_of(table, None)
+    own = "" if parts.get(column) and heading.text.endswith("_T") else heading.unit
+    if heading.is_signal and not units.moment_unit(own):
+        return "a.u."
+    others = (table.headings[c] for c, part in parts.items() if part != parts.get(column))
+    shared = {h.unit for h in others if not h.is_signal and not units.field_unit(h.unit)} - {""}
+    return own or (shared.pop() if column in parts and len(shared) == 1 else "")
+
+
+def _may_be_joined(table: Table, column: int) -> bool:
+    """Among headings that are all bare units, memu is one too."""
+    heading = table.headings[column]
+    if heading.name or not _SYMBOL_OR_MILLI.fullmatch(heading.text):
+        return False
+    return heading.text[0] == "M" or any(h.name for h in table.headings if h.is_field)
+
+
+def components_of(table: Table, field: int | None) -> dict[int, str | None]:
+    """The component in each column that is headed as a moment."""
+    moments = {column: h for column, h in enumerate(table.headings) if h.is_moment}
+    return components(moments, None if field is None else table.headings[field])
 
 
 def _candidates(table: Table, choices: Choices) -> tuple[list[int], list[int]]:
     """The columns that could equally well be the field, and those that could be the moment."""
     fields = _chosen(table, choices.field_column, "field_column")
     moments = _chosen(table, choices.moment_column, "moment_column")
-    fields = fields or [column for column in _best(table, "field") if column not in moments]
-    moments = moments or [column for column in _best(table, "moment") if column not in fields]
+    fields = fields or [column for column in _best_fields(table) if column not in moments]
+    moments = moments or _best_moments(table, fields, choices.component)
+    if len(moments) > 1 and len(fields) == 1:  # of curves side by side, the field's own
+        starts = [column for column, heading in enumerate(table.headings) if heading.is_field]
+        if len(starts) > 1 and _side_by_side(table, starts):
+            stop = min(
+                (start for start in starts if start > fields[0]), default=len(table.headings)
+            )
+            moments = [column for column in moments if fields[0] < column < stop] or moments
     if len(fields) > 1 and moments and _side_by_side(table, fields):  # the moment then decides
         fields = [column for column in fields if column < moments[0]][-1:] or fields
     if fields and moments:
@@ -130,7 +172,43 @@ def _candidates(table: Table, choices: Choices) -> tuple[list[int], list[int]]:
     if len(filled) == 2 and not any(_is_something_else(table.headings[c]) for c in others):
         fields = fields or others[:1]
         moments = moments or others[-1:]
-    return fields, moments
+    return fields, moments or [c for c in others if _is_a_reading(table.headings[c])]
+
+
+def _is_a_reading(heading: Heading) -> bool:
+    """Whether it is a voltage, a resistance or a rotation, which will do if nothing else does."""
+    unit = units.moment_unit(heading.unit)
+    is_arbitrary = unit is not None and unit.name == "a.u."
+    return is_arbitrary and bool(_READING.search(heading.words)) and not heading.is_known
+
+
+def _best_moments(table: Table, fields: list[int], wanted: str) -> list[int]:
+    if wanted == "transverse" and table.transverse_names:
+        best = _usual(table, table.transverse_names)
+    elif table.named_columns(table.moment_names):
+        return _usual(table, table.moment_names)
+    else:
+        parts = components_of(table, fields[0] if len(fields) == 1 else None)
+        # An empty column along the field is a fault to name, and no reason to take another.
+        nearest = min((mismatch(part, wanted) for part in parts.values()), default=0)
+        fitting = [c for c, part in parts.items() if mismatch(part, wanted) == nearest]
+        best = _best_of(table, [column for column in fitting if column not in fields], "moment")
+        if all(table.headings[column].is_signal for column in best) and any(
+            table.headings[column].names_a_moment and not table.filled(column) for column in fitting
+        ):
+            return []
+        # A lone "M perp", Hall or polar signal may well be along a perpendicular field.
+        across = any(
+            parts[c] == "transverse" and not _PERPENDICULAR.search(table.headings[c].name)
+            for c in best
+        )
+        if nearest < 3 or (wanted == "along" and not across):
+            return best
+        best = []
+    if best:
+        return best
+    question = f"No column is plainly {PHRASES[wanted]}: give it with {setting('moment_column')}."
+    raise _question(table, {"moment_column": question})
 
 
 def _side_by_side(table: Table, fields: list[int]) -> bool:
@@ -145,20 +223,19 @@ def _is_something_else(heading: Heading) -> bool:
 
 def _refuse_other_measurements(table: Table, filled: list[int], field: bool, moment: bool) -> None:
     headings = [table.headings[column] for column in filled]
+    empty = [h.text for c, h in enumerate(table.headings) if h.is_moment and c not in filled]
     if not moment and any(h.is_ac for h in headings):
         cause = "It holds AC susceptibility and no DC moment"
     elif (
         not field and any(h.is_temperature for h in headings) and _has_no_other_axis(table, filled)
     ):
         cause = "It holds M(T), with a temperature but no field that changes"
-    elif not moment and (empty := [h.text for h in table.headings if h.is_moment]) and field:
-        raise _question(
-            table,
-            {
-                "moment_column": f"There are no data in {quoted(empty[0])}: if another holds "
-                f"the moment, give it with {setting('moment_column')}."
-            },
+    elif not moment and empty and field:
+        question = (
+            f"The moment column, {quoted(empty[0])}, is empty or all zero: there are no data in "
+            f"it. If another holds the moment, give it with {setting('moment_column')}."
         )
+        raise _question(table, {"moment_column": question})
     else:
         return
     raise InputError(f"{cause}. A fit needs M(H), the moment in a field sweep.", key="data.file")
@@ -170,11 +247,11 @@ def _has_no_other_axis(table: Table, filled: list[int]) -> bool:
     return has_empty_field or all(h.is_moment or _is_something_else(h) for h in rest)
 
 
-def _chosen(table: Table, choice: str | int | None, key: str) -> list[int]:
+def _chosen(table: Table, given: str | int | None, key: str) -> list[int]:
     """The column that the user named or numbered."""
-    if choice is None:
+    if given is None:
         return []
-    wanted, headings = str(choice).strip(), table.headings
+    wanted, headings = str(given).strip(), table.headings
     if number := re.fullmatch(r"(?:column )?(-?\d{1,9})", wanted, re.IGNORECASE):
         matches = [int(number[1]) - 1] if 1 <= int(number[1]) <= len(headings) else []
         advice = f"The columns are numbered from 1 to {len(headings)}."
@@ -202,17 +279,22 @@ def _loosely(name: str) -> str:
     return re.sub(r"[\s_()\[\]]", "", name).casefold()
 
 
-def _best(table: Table, what: str) -> list[int]:
-    """The format's own choice or else the best by heading, among the columns that hold data."""
-    usual = table.named_columns(table.field_names if what == "field" else table.moment_names)
-    if usual:
-        most = max(map(table.filled, usual))
-        return [column for column in usual if table.filled(column) > most / 2][:1]
-    ranks = {
-        column: _rank(table, column, what)
-        for column, heading in enumerate(table.headings)
-        if (heading.is_field if what == "field" else heading.is_moment) and table.filled(column)
-    }
+def _best_fields(table: Table) -> list[int]:
+    if table.named_columns(table.field_names):
+        return _usual(table, table.field_names)
+    return _best_of(table, [c for c, h in enumerate(table.headings) if h.is_field], "field")
+
+
+def _usual(table: Table, names: tuple[str, ...]) -> list[int]:
+    """The format's own choice, among the columns that hold data."""
+    usual = table.named_columns(names)
+    most = max(map(table.filled, usual), default=0)
+    return [column for column in usual if table.filled(column) > most / 2][:1]
+
+
+def _best_of(table: Table, columns: list[int], what: str) -> list[int]:
+    """The best by heading, among the columns that hold data."""
+    ranks = {column: _rank(table, column, what) for column in columns if table.filled(column)}
     best = min(ranks.values(), default=None)
     tied = [column for column, rank in ranks.items() if rank == best]
     return tied[:1] if all(_same_data(table, tied[0], other) for other in tied[1:]) else tied

@@ -1,20 +1,19 @@
 """A measured magnetization curve, and the record of where its points came from."""
 
-import dataclasses
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bayesmh.arrays import Bools, Floats, Ints
+from bayesmh.arrays import Floats, Ints
 from bayesmh.errors import InputError
 from bayesmh.limits import MAX_ROWS
 from bayesmh.measurement.branches import Branch
 from bayesmh.measurement.layout import Layout
-from bayesmh.measurement.runs import TEMPERATURE_SWEEP, UNSTEADY, Run, temperature_tolerance
+from bayesmh.measurement.runs import STRAYS, Run, temperature_tolerance
 from bayesmh.measurement.selection import choose_run, cuts
-from bayesmh.measurement.wording import count, listing
+from bayesmh.wording import count, listing
 
 _LARGEST = 1e100  # squares and sums of anything smaller stay finite
 
@@ -129,15 +128,11 @@ class Measurement:
             raise InputError(
                 f"No points are left of {self._extent()}. {' '.join(notes)}", key=f"data.{key}"
             )
-        return self._keep(kept, chosen, notes) if notes else self
-
-    def _keep(self, kept: Bools, run: Run, notes: list[str]) -> "Measurement":
-        return dataclasses.replace(
-            self,
-            **{name: values[kept] for name, values in self._arrays().items()},  # type: ignore[arg-type]
-            notes=(*self.notes, *notes),
-            layout=self.layout.keep(kept, run),
-        )
+        if not notes:
+            return self
+        arrays: dict[str, Any] = {name: values[kept] for name, values in self._arrays().items()}
+        layout = self.layout.keep(kept, chosen)
+        return replace(self, **arrays, notes=(*self.notes, *notes), layout=layout)
 
     def describe(self) -> list[str]:
         """Sentences on the format, columns, units and rows used, and on what was left out."""
@@ -146,10 +141,7 @@ class Measurement:
         if len(runs) > 1:
             listed = listing([f"{run.label} ({run.points} points)" for run in runs])
             sentences.append(f"There are {len(runs)} runs: {listed}.")
-        for mark, what in (
-            (TEMPERATURE_SWEEP, "of a temperature sweep, M(T)"),
-            (UNSTEADY, "at an unsteady temperature"),
-        ):
+        for mark, what in STRAYS.items():
             if stray := int((self.layout.run_of == mark).sum()):
                 sentences.append(f"A fit leaves out {count(stray, 'point')} {what}.")
         return [*sentences, f"The data are {self._extent()}{self._temperature_phrase()}."]

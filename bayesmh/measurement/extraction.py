@@ -7,14 +7,15 @@ import numpy as np
 
 from bayesmh.arrays import Bools, Floats
 from bayesmh.errors import InputError
-from bayesmh.measurement import units
-from bayesmh.measurement.columns import Choices, Quantity, choose_columns
+from bayesmh.measurement import losses, units
+from bayesmh.measurement.columns import Choices, Quantity, choose_columns, components_of
+from bayesmh.measurement.components import PHRASES
 from bayesmh.measurement.curve import Source
+from bayesmh.measurement.headings import Heading
 from bayesmh.measurement.table import Table
-from bayesmh.measurement.wording import count, listing, quoted
+from bayesmh.wording import count, listing, quoted
 
 _HOTTEST = 1300.0  # K: above any magnetometer's oven, so a sensor that reads more is unplugged
-_OVERFLOW = 1e30  # meters write 9.9e37 or the like for a reading out of range
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Points:
     field: Floats
     moment: Floats
     error: Floats | None
-    temperature: Floats | None
+    temperature: Floats  # NaN where there is none
     moment_unit: str
     parts: list[tuple[str, int]]  # the title and length of each stretch that is a run of its own
     source: Source
@@ -31,13 +32,17 @@ class Points:
 
 def extract(table: Table, choices: Choices, format_name: str) -> Points:
     field, moment = choose_columns(table, choices)
-    kept = np.abs(table.values(field.column)) < _OVERFLOW
-    kept &= np.abs(table.values(moment.column)) < _OVERFLOW
+    kept = np.abs(table.values(field.column)) < losses.OVERFLOW
+    kept &= np.abs(table.values(moment.column)) < losses.OVERFLOW
+    losses.refuse_if_many_are_lost(table, (field.column, moment.column), kept)
+    kept[-1] &= not losses.last_field_is_cut(table, field.column)
+    kept[kept] = ~losses.wild_fields(table.values(field.column)[kept] * field.unit.factor)
     if not kept.any():
         raise InputError("It has no data rows with both a field and a moment.", key="data.file")
     notes = [
         _account(table, "field", field, choices.field_unit),
         _account(table, "moment", moment, choices.moment_unit),
+        *_component(table, field.column, moment.column),
         *_rivals(table, moment.column),
         *table.notes,
     ]
@@ -75,12 +80,22 @@ def _account(table: Table, what: str, quantity: Quantity, given: str | None) -> 
     text = f"The {what} is column {quantity.column + 1}"
     text += f", {quoted(heading.text)}," if heading.text != f"column {quantity.column + 1}" else ","
     text += f" in {quantity.spelling}{' as you gave it' if given else ''}"
-    stated = (units.field_unit if what == "field" else units.moment_unit)(heading.unit)
+    stated = units.PARSERS[what](heading.unit)
     if stated and stated != quantity.unit:
         text += f", although the file says {heading.unit}"
+    elif not (given or heading.unit or heading.is_signal):
+        text += ", as another component is"
     if quantity.unit.factor != 1:
         text += f", converted to {quantity.unit.name}"
     return text.removesuffix(".") + "."
+
+
+def _component(table: Table, field: int, moment: int) -> list[str]:
+    parts = components_of(table, field)
+    part = parts.get(moment)
+    if part is None or (len(set(parts.values())) == 1 and part != "transverse"):
+        return []
+    return [f"By its heading, {quoted(table.headings[moment].text)} is {PHRASES[part]}."]
 
 
 def _rivals(table: Table, used: int) -> list[str]:
@@ -114,7 +129,7 @@ def _error(
         if not unit or unit.name != moment.unit.name or not table.filled(column):
             break
         error = table.values(column)[kept] * (unit.factor / moment.unit.factor)
-        if not ((error > 0) & (error < _OVERFLOW)).all():
+        if not ((error > 0) & (error < losses.OVERFLOW)).all():
             notes.append(f"Did not use {quoted(heading.text)}: some errors are zero or missing.")
             break
         notes.append(f"The moment's error is column {column + 1}, {quoted(heading.text)}.")
@@ -122,10 +137,10 @@ def _error(
     return None, None
 
 
-def _temperature(table: Table, kept: Bools, notes: list[str]) -> tuple[str | None, Floats | None]:
+def _temperature(table: Table, kept: Bools, notes: list[str]) -> tuple[str | None, Floats]:
     columns = table.named_columns(table.temperature_names) or sorted(
         (column for column, heading in enumerate(table.headings) if heading.is_temperature),
-        key=lambda column: "set" in table.headings[column].words,
+        key=lambda column: _thermometer_rank(table.headings[column]),
     )
     for column in columns:
         heading = table.headings[column]
@@ -141,15 +156,19 @@ def _temperature(table: Table, kept: Bools, notes: list[str]) -> tuple[str | Non
         notes.append(f"Did not use {quoted(heading.text)}: its readings are not credible.")
     if table.temperature:
         notes.append(f"The temperature, {table.temperature:g} K, is from the text above the data.")
-        return None, np.full(kept.sum(), table.temperature)
-    return None, None
+    return None, np.full(kept.sum(), table.temperature or np.nan)
+
+
+def _thermometer_rank(heading: Heading) -> tuple[bool, ...]:
+    """Lower is better: a reading before a set point, and the sample's before any other."""
+    return "set" in heading.words, "sam" not in heading.words, not heading.names_a_temperature
 
 
 def _rows_account(table: Table, kept: Bools) -> list[str]:
     numbers = np.array(table.line_numbers)
     used = numbers[kept]
     sentences = [f"Read {count(len(used), 'row')}, from line {used[0]} to line {used[-1]}."]
-    if lost := sorted(numbers[~kept].tolist() + table.skipped):
+    if lost := sorted({*numbers[~kept].tolist(), *table.skipped, *table.unread}):
         sentences.append(
             f"Left out {count(len(lost), 'line')} without a field and a moment in their columns: "
             f"{listing([str(number) for number in lost], 5)}."

@@ -12,6 +12,7 @@ from bayesmh.measurement.table import WHITESPACE, split
 COMMENT_MARKS = ("#", "%", "!", "//")
 _WORD_WITH_UNIT = re.compile(r"[^\s(\[]*+(?:\s*+[(\[][^)\]]*+[)\]]\S*+|\s+/\s+\S+)+|\S+")
 _WORDS_WITH_UNIT = re.compile(r"[^\s(\[][^(\[]*+(?:[(\[][^)\]]*+[)\]]?)?")
+_UNIT_WITH_POWER = re.compile(r"(?:[x×]?1[0eE]\S*+ )?\S+")
 
 # "Moment (emu) vs field (Oe)" names the columns, but not in their order.
 _VERSUS = re.compile(r"^(?:vs|versus|against|as a function)\b", re.IGNORECASE)
@@ -83,7 +84,8 @@ def _cells(line: str, delimiter: str, width: int) -> list[str]:
         *(split(line, other) for other in "\t;,"),
         re.split(r"\s{2,}|\t", line),
         _WORD_WITH_UNIT.findall(line) if '"' not in line else split(line, WHITESPACE),
-        _WORDS_WITH_UNIT.findall(line),
+        _WORDS_WITH_UNIT.findall(line) if '"' not in line else [],
+        _UNIT_WITH_POWER.findall(line),
     )
     fitting = next((a for a in attempts if len(a) == width and all(a)), None)
     if fitting is None:

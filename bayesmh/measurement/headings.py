@@ -21,12 +21,17 @@ def _any_of(words: str) -> re.Pattern[str]:
 
 
 _FIELD = _any_of(
-    r"\w*field \w*feld champ campo (?:mu|μ|u)?0?[hb](?:app\w*|ext|dc|[xyz])? 磁場 磁界"
+    r"\w*field \w*feld champ campo (?:mu|μ|u)?0?[hb](?:app\w*|ext|dc|[xyz])? "
+    r"h[1-9]\d{0,2} 磁場 磁界"
 )
 _MOMENT = _any_of(
-    r"\w*moment[os]? magneti[sz]\w+ aimantation mag (?:μ0|mu0|4π|4pi)?m(?:dc|[xyz]|raw|corr)? 磁化"
+    r"\w*moment[os]? magneti[sz]\w+ aimantation mag (?:μ0|mu0|4π|4pi)?m(?:dc|[xyz]|raw|corr)? 磁化 "
+    r"m(?:l|long\w*|par|para|parallel|t|tr|trans\w*|perp\w*)"
 )
-_SIGNAL = _any_of(r"kerr\w* moke gr[ae]y\w* intensity signal ellipticity")
+_OPTICAL = _any_of(r"\w*kerr\w* [lpt]?moke faraday ellipticity (?:θ|theta)\s?k")
+_HALL = _any_of(r"(?:[rvuρ]|rho)?(?:hall\w*|[ae]he) (?:[rvuρ]|rho)\s?(?:xy|yx|a?h)")
+_SIGNAL = _any_of(r"gr[ae]y\w* intensity signal")
+_NO_SIGNAL = _any_of("probe sensor current")  # as of the Hall probe that measures the field
 _ERROR = _any_of(r"err\w* std\w* sd sigma σ uncert\w* dev\w* [dδ]m delta")
 _AC = re.compile(r"\bac\b|^(?:m|x|chi|χ) ?['\"′″]", re.IGNORECASE)
 _OTHER = _any_of(
@@ -38,8 +43,14 @@ _PROCESSED = _any_of(
     r"model resid\w* manipulated trans\w*"
 )
 _RAW = _any_of("m?raw measured uncorrected")
-_TEMPERATURE = _any_of(r"temp\w* t 温度")
-_NOT_THE_SAMPLE = _any_of("min max delta motor chamber system magnet room ambient status err std")
+_TEMPERATURE = _any_of(r"\w*temp\w* t t(?:s|sam\w*|smp\w*|set\w*|\d) samplet 温度")
+_SAMPLES_TEMPERATURE = re.compile(r"temp.*|t ?(?:sam|smp)\w*|sample ?(?:t|temp\w*)")
+_NOT_THE_SAMPLE = re.compile(
+    r"\bt?(?:min|max|delta|motor|chamber|system|mag|magnet|room|amb|ambient|status|err|error|std"
+    r"|shield|pot|coldhead|head|stage|bath|coil|water|dt|δt)\b"
+)
+# A symbol or a name with its unit joined on. The case tells Memu from memu.
+_JOINED = re.compile(r"((?i:field|moment|temperature|temp)|[HB]|M[xyzlt]?(?=[a-zµμA])|T(?=K$))(.+)")
 _CONDITION = re.compile(
     r"(?:field |rotation |sample )?(?:angle|theta|phi)|(?:sample|rot) position"
     r"|(?:sample|run|file|dataset|series)(?: name| id)?"
@@ -72,6 +83,10 @@ class Heading:
     def is_field(self) -> bool:
         if self._is_aside or (_MOMENT.search(self.words) and "field" not in self.words):
             return False
+        if self._names_a_signal and "field" not in self.words and not units.field_unit(self.unit):
+            return False  # the H of V_H
+        if self.unit == "K" and " " in self.words and "field" not in self.words:
+            return False  # the B of Sensor B
         # A bare "g" is more often a gram, and a bare "t" a time.
         plainly = units.field_unit(self.unit) and self.unit.casefold() not in ("g", "kg", "gs")
         return bool(_FIELD.search(self.words) or (plainly and self.text.casefold() != "t"))
@@ -88,14 +103,33 @@ class Heading:
     @cached_property
     def is_signal(self) -> bool:
         """Whether it is optical or electrical, and so needs no unit."""
-        return bool(_SIGNAL.search(self.words)) and not _MOMENT.search(self.words)
+        return self._names_a_signal and not self.names_a_moment
+
+    @cached_property
+    def names_a_moment(self) -> bool:
+        return bool(_MOMENT.search(self.words))
+
+    @cached_property
+    def is_hall(self) -> bool:
+        return bool(_HALL.search(self.words)) and not _NO_SIGNAL.search(self.words)
+
+    @property
+    def _names_a_signal(self) -> bool:
+        return bool(self.is_hall or _OPTICAL.search(self.words) or _SIGNAL.search(self.words))
 
     @cached_property
     def is_temperature(self) -> bool:
         if _NOT_THE_SAMPLE.search(self.words):
             return False
         if units.kelvin_at_zero(self.unit) is None:
-            return not self.unit and (self.words.startswith("temp") or self.name == "T")
+            named = _SAMPLES_TEMPERATURE.fullmatch(self.words) or self.name == "T"
+            return not self.unit and bool(named)
+        # Whatever is in kelvin is a temperature, but "Coil C" need not be in Celsius.
+        by_unit = self.unit not in ("C", "c", "k") and not (self.is_field or self.is_moment)
+        return self.names_a_temperature or by_unit
+
+    @cached_property
+    def names_a_temperature(self) -> bool:
         return bool(_TEMPERATURE.search(self.words))
 
     @cached_property
@@ -116,7 +150,8 @@ class Heading:
     @property
     def _is_aside(self) -> bool:
         is_one_phase = self.name.endswith(("'", '"'))  # of a lock-in's two
-        return self.is_error or self.is_ac or is_one_phase or bool(_OTHER.search(self.words))
+        words = self.words.replace("angle", "") if _OPTICAL.search(self.words) else self.words
+        return self.is_error or self.is_ac or is_one_phase or bool(_OTHER.search(words))
 
 
 @lru_cache(maxsize=4096)
@@ -126,12 +161,30 @@ def parse_heading(text: str, unit: str = "") -> Heading:
     if bracketed := _BRACKETS.fullmatch(unit):
         unit = bracketed[bracketed.lastindex or 0]
     if unit:
-        name, text = text, f"{text} ({unit})".strip()
+        name, text = units.without_markup(text), f"{text} ({unit})".strip()
+        unit = units.without_markup(unit)
     else:
-        name, unit = _name_and_unit(text)
-    if unit and _RESCALED.search(text if text.count(unit) != 1 else text.replace(unit, "")):
+        name, unit = _name_and_unit(units.without_markup(text))
+    plain = units.without_markup(text)
+    if unit and _RESCALED.search(plain if plain.count(unit) != 1 else plain.replace(unit, "")):
         unit = text  # which is no unit, so the user is asked
     return Heading(text, name, unit)
+
+
+def _joined(text: str) -> tuple[str, str] | None:
+    """The parts of a heading such as Memu, HkOe or FieldOe."""
+    found = _JOINED.fullmatch(text)
+    if not found or not found[2][0].isalpha():
+        return None
+    name, unit = found[1], found[2]
+    if name[0] in "Tt":
+        fits = units.kelvin_at_zero(unit) is not None
+    elif name[0] in "Mm":
+        moment = units.moment_unit(unit)
+        fits = moment is not None and moment.name != "a.u." and not units.field_unit(unit)
+    else:
+        fits = bool(units.field_unit(unit)) and unit not in ("t", "g")  # subscripts, perhaps
+    return (name, unit) if fits else None
 
 
 def _name_and_unit(text: str) -> tuple[str, str]:
@@ -139,6 +192,10 @@ def _name_and_unit(text: str) -> tuple[str, str]:
     for match, inside in reversed(brackets):
         if units.is_unit(inside):
             return f"{text[: match.start()]} {text[match.end() :]}".strip(" _"), inside
+    if re.fullmatch(r"Mt|[Mm]_t|(?i:sample[ _]t)", text):  # none of these is in tesla
+        return text, ""
+    if joined := _joined(text):
+        return joined
     if units.is_unit(text) and len(text) > 1 and not re.match("[mM][ _-]", text):  # m is no milli
         return "", text
     for gap in _BEFORE_UNIT.finditer(text):
@@ -146,7 +203,7 @@ def _name_and_unit(text: str) -> tuple[str, str]:
         is_a_value = re.search(r"(?<![a-zμµ])\d$", name, re.IGNORECASE)  # "M at 5 K"
         if units.is_unit(rest) and not is_a_value:
             return name, rest
-    if re.search(r"\bnorm", text.replace("_", " "), re.IGNORECASE):
+    if re.search(r"\bnorm(?!al\b)", text.replace("_", " "), re.IGNORECASE):
         return text, "normalised"
     if brackets and brackets[-1][0].end() == len(text):
         return text[: brackets[-1][0].start()].strip(" _"), brackets[-1][1]

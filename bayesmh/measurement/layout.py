@@ -23,6 +23,10 @@ class Layout:
         cls, field: Floats, temperature: Floats | None, parts: list[tuple[str, int]] | None = None
     ) -> "Layout":
         runs, run_of = find_runs(field, temperature, parts or [("", len(field))])
+        return cls.of_runs(field, tuple(runs), run_of)
+
+    @classmethod
+    def of_runs(cls, field: Floats, runs: tuple[Run, ...], run_of: Ints) -> "Layout":
         branches: list[Branch] = []
         branch_of = np.zeros(len(field), dtype=np.int64)
         order = np.argsort(run_of, kind="stable")
@@ -31,7 +35,7 @@ class Layout:
             members = order[start : start + run.points]
             found, branch_of[members] = find_branches(field[members], run.number)
             branches += found
-        return cls(tuple(runs), tuple(branches), run_of, branch_of)
+        return cls(runs, tuple(branches), run_of, branch_of)
 
     def keep(self, kept: Bools, run: Run) -> "Layout":
         """The layout of some of one run's points. It still lists all that run's branches."""

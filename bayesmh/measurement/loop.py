@@ -15,6 +15,7 @@ import numpy as np
 
 from bayesmh.arrays import Bools, Floats
 from bayesmh.measurement.curve import Measurement
+from bayesmh.measurement.glitches import glitches
 
 _SIGNIFICANT = 4.5  # standard errors
 _FEWEST_POINTS = 8
@@ -51,10 +52,11 @@ def inspect_loop(measurement: Measurement, run: int | None = None) -> LoopCheck:
         return LoopCheck()
     run = run or measurement.layout.runs[0].number
     members = measurement.layout.run_of == run
+    members[members] = ~glitches(measurement.field[members], measurement.moment[members])
     top = float(np.abs(measurement.field[members]).max(initial=0))
     if top == 0 or np.ptp(measurement.moment[members]) == 0:
         return LoopCheck()
-    sweeps = _widest_sweeps(measurement, run, top)
+    sweeps = _widest_sweeps(measurement, run, members, top)
     if not sweeps:
         return LoopCheck()
     edge, rate = _compare(*sweeps) if len(sweeps) == 2 else (None, 0.0)
@@ -68,12 +70,11 @@ def inspect_loop(measurement: Measurement, run: int | None = None) -> LoopCheck:
     )
 
 
-def _widest_sweeps(measurement: Measurement, run: int, top: float) -> list[_Sweep]:
+def _widest_sweeps(measurement: Measurement, run: int, members: Bools, top: float) -> list[_Sweep]:
     """The widest branch of a run, and the widest that goes the other way."""
     layout = measurement.layout
     branches = [b for b in layout.branches if b.run == run]
     branches.sort(key=lambda b: -round(abs(b.end - b.start) / top - 0.1 * b.initial, 1))
-    members = layout.run_of == run
     field, moment = measurement.field[members] / top, measurement.moment[members]
     moment = (moment - np.median(moment)) / np.ptp(moment)
     rows = measurement.rows[members]

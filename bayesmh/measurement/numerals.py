@@ -8,13 +8,15 @@ import numpy as np
 
 from bayesmh.arrays import Floats
 from bayesmh.errors import InputError
-from bayesmh.measurement.wording import quoted
+from bayesmh.wording import quoted
 
 _SPACES = " \u00a0\u202f\u2009'’"
-_NUMERAL = re.compile(
-    rf"\s*+'?[-+−–]?(?:\d++,|\d++(?:[.,]\d++|[{_SPACES}]\d{{3}}(?!\d))*+\.?|[.,]\d++)"
-    r"(?:[eEdD][-+−–]?\d++)?\s*+"
+_SIZE = (
+    rf"(?:\d++,|\d++(?:[.,]\d++|[{_SPACES}]\d{{3}}(?!\d))*+\.?|[.,]\d++)"
+    r"(?:[eEdD][-+−–]?\d++)?"
 )
+# Accountants' formats put a negative number in brackets, or its sign last.
+_NUMERAL = re.compile(rf"\s*+'?(?:[-+−–]{_SIZE}|{_SIZE}[-+−–]?|\( ?{_SIZE} ?\))\s*+")
 _TO_ASCII = str.maketrans({"−": "-", "–": "-", "d": "e", "D": "e", **dict.fromkeys(_SPACES)})
 _OTHER_MARK = {".": ",", ",": "."}
 _GROUPED = {
@@ -29,7 +31,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that can only be decimal here: 1,25 and 0,125 tell, but 1,250 does not."""
     marks = set()
     for cell in filter(is_numeral, cells):
-        plain = cell.strip().translate(_TO_ASCII)
+        plain = _plain(cell)
         for mark in ".,":
             if plain.count(mark) == 1 and not _GROUPED[mark].fullmatch(plain):
                 marks.add(mark)
@@ -45,6 +47,14 @@ def parse_numbers(cells: list[str], table_marks: set[str], name: str) -> Floats:
     return np.fromiter((_with_mark(cell, mark) for cell in cells), np.float64, len(cells))
 
 
+def _plain(numeral: str) -> str:
+    """In ASCII, without spaces, and with its sign first."""
+    plain = numeral.strip().translate(_TO_ASCII)
+    if plain[-1] == ")":
+        return f"-{plain[1:-1]}"
+    return plain[-1] + plain[:-1] if plain[-1] in "+-" else plain
+
+
 def _with_point(cell: str) -> float:
     try:
         return float(cell)
@@ -55,7 +65,7 @@ def _with_point(cell: str) -> float:
 def _with_mark(cell: str, mark: str) -> float:
     if not is_numeral(cell):
         return math.nan
-    plain, grouping = cell.strip().translate(_TO_ASCII), _OTHER_MARK[mark]
+    plain, grouping = _plain(cell), _OTHER_MARK[mark]
     if grouping in plain:
         if not _GROUPED[grouping].fullmatch(plain):
             return math.nan

@@ -4,6 +4,7 @@ import os
 import re
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from bayesmh.errors import InputError
 from bayesmh.limits import MAX_FILE_BYTES, MAX_LINE_CHARACTERS, MAX_ROWS, MAX_TABLES
 from bayesmh.measurement.columns import Choices
 from bayesmh.measurement.curve import Measurement
+from bayesmh.measurement.doubts import settled
 from bayesmh.measurement.extraction import Points, extract
 from bayesmh.measurement.layout import Layout
+from bayesmh.measurement.losses import TooManyLost, find_unread
 from bayesmh.measurement.readers import READERS, delimited, workbook
 from bayesmh.measurement.table import Table
 from bayesmh.measurement.text import decode_text
@@ -33,11 +36,14 @@ def read(
     moment_unit: str | None = None,
     field_column: str | int | None = None,
     moment_column: str | int | None = None,
+    component: str = "along",
 ) -> Measurement:
     """Every row of a magnetometer's file that has a field and a moment, in the file's order.
 
     The format is recognised by content. Units and columns (by name, or by number from 1) are
     needed only where the file leaves them open, and then `AmbiguousData` asks for them.
+    `component` is "along" the field, "transverse" or "normal". It chooses among a vector
+    magnetometer's columns, and only a signal along the field is expected to reverse with it.
     """
     path = Path(path)
     try:
@@ -51,32 +57,18 @@ def read(
         if isinstance(error, PermissionError):
             cause += ". If another program has it open, close it there"
         raise InputError(f"Cannot read {path}: {cause}.", key="data.file") from None
-    return read_bytes(
-        content,
-        path.name,
-        field_unit=field_unit,
-        moment_unit=moment_unit,
-        field_column=field_column,
-        moment_column=moment_column,
-    )
+    choices = Choices(field_unit, moment_unit, field_column, moment_column, component)
+    return read_bytes(content, path.name, **vars(choices))
 
 
-def read_bytes(
-    content: bytes,
-    name: str,
-    *,
-    field_unit: str | None = None,
-    moment_unit: str | None = None,
-    field_column: str | int | None = None,
-    moment_column: str | int | None = None,
-) -> Measurement:
+def read_bytes(content: bytes, name: str, **settings: Any) -> Measurement:
     """As `read`, for a file's content. `name` is only shown."""
     name = PureWindowsPath(name).name or "data"  # this takes either kind of slash
-    choices = Choices(field_unit, moment_unit, field_column, moment_column)
+    choices = Choices(**settings)
     try:
         _check_size(len(content))
         with np.errstate(all="ignore"):  # absurd numbers are left out, and need no warning
-            return _join(*_extract_all(_tables(content), choices), name)
+            return settled(_join(*_extract_all(_tables(content), choices), name), choices)
     except InputError as error:
         error.args = (f"{name}: {error}",)
         raise
@@ -102,13 +94,16 @@ def _tables(content: bytes) -> list[tuple[str, Table]]:
             raise _refusal(f"A line is over the limit of {MAX_LINE_CHARACTERS:,} characters.")
         head = "\n".join(lines[:_HEAD_LINES]).lower()
         reader = next(reader for reader in READERS if reader.recognises(head))
-        for table in reader.read(lines):
-            if table.lines and is_workbook:
+        tables = [table for table in reader.read(lines) if table.lines]
+        find_unread(tables, lines)
+        for table in tables:
+            if is_workbook:
                 table.title = sheet
                 table.temperature = table.temperature or delimited.kelvin_in(sheet)
                 table.notes.append(f"The table is on sheet '{sheet}'.")
                 found.append((f"Excel workbook ({reader.NAME})", table))
-            elif table.lines:
+            else:
+                table.ends_file = table.line_numbers[-1] == len(lines)
                 found.append((reader.NAME, table))
     if not found:
         raise _refusal("It has no data rows: no table of numbers, with a field and a moment.")
@@ -152,6 +147,9 @@ def _extract_all(
     readable = [outcome for _, outcome in outcomes if isinstance(outcome, Points)]
     if isinstance(main, InputError) and (main.key != "data.file" or not readable):
         raise main
+    for _, outcome in outcomes:
+        if isinstance(outcome, TooManyLost):
+            raise outcome
     # Sheets often repeat a curve after processing, so the absolute moment is the raw one.
     unit = min(readable, key=lambda points: points.moment_unit != "emu").moment_unit
     joined, notes = [], []
@@ -174,14 +172,8 @@ def _join(tables: list[Points], left_out: list[str], name: str) -> Measurement:
     first = tables[0]
     field = np.concatenate([table.field for table in tables])
     errors = [table.error for table in tables if table.error is not None]
-    temperature = None
-    if any(table.temperature is not None for table in tables):
-        temperature = np.concatenate(
-            [
-                np.full(len(t.field), np.nan) if t.temperature is None else t.temperature
-                for t in tables
-            ]
-        )
+    kelvin = np.concatenate([table.temperature for table in tables])
+    temperature = None if np.isnan(kelvin).all() else kelvin
     parts = [part for table in tables for part in table.parts]
     layout = Layout.find(field, temperature, parts if len(parts) > 1 else None)
     if len(layout.runs) > MAX_TABLES:

@@ -9,6 +9,7 @@ from bayesmh.arrays import Bools, Floats, Ints
 # In place of a run's number, for the points that belong to none.
 TEMPERATURE_SWEEP = 0
 UNSTEADY = -1
+STRAYS = {TEMPERATURE_SWEEP: "of a temperature sweep, M(T)", UNSTEADY: "at an unsteady temperature"}
 
 _FEWEST_POINTS = 5
 

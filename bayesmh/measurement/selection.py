@@ -9,8 +9,8 @@ from bayesmh.arrays import Bools, Floats
 from bayesmh.errors import InputError, suggestion
 from bayesmh.measurement.branches import Branch
 from bayesmh.measurement.layout import Layout
-from bayesmh.measurement.runs import TEMPERATURE_SWEEP, UNSTEADY, Run, temperature_tolerance
-from bayesmh.measurement.wording import listing, setting
+from bayesmh.measurement.runs import STRAYS, Run, temperature_tolerance
+from bayesmh.wording import listing, setting
 
 BRANCH_NAMES = ("all", "ascending", "descending", "initial", "loop")
 _SYNONYMS = {"up": "ascending", "down": "descending", "virgin": "initial", "both": "all"}
@@ -69,8 +69,7 @@ def cuts(
     min_field: float | None,
     max_field: float | None,
 ) -> Iterator[Cut]:
-    yield layout.run_of == TEMPERATURE_SWEEP, "of a temperature sweep, M(T)"
-    yield layout.run_of == UNSTEADY, "at an unsteady temperature"
+    yield from ((layout.run_of == mark, why) for mark, why in STRAYS.items())
     yield layout.run_of != run.number, f"of runs other than run {run.number} ({run.label})"
     if branch is not None:
         numbers = _choose_branches([b for b in layout.branches if b.run == run.number], branch)

@@ -41,12 +41,15 @@ class Table:
     lines: list[str] = field(default_factory=list)
     line_numbers: list[int] = field(default_factory=list)
     skipped: list[int] = field(default_factory=list)  # lines among the rows that hold no data
+    unread: dict[int, str] = field(default_factory=dict)  # lines that only look like rows
+    ends_file: bool = False  # its last row has no line end, and so may be cut short
     named: bool = True  # False if the headings are only "column 1" and so on
     title: str = ""
     temperature: float | None = None  # K, if a title states it
     mass: float | None = None  # g, if the instrument divided the moment by it
     field_names: tuple[str, ...] = ()
     moment_names: tuple[str, ...] = ()
+    transverse_names: tuple[str, ...] = ()
     temperature_names: tuple[str, ...] = ()
     notes: list[str] = field(default_factory=list)
     _parsed: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)

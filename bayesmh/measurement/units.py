@@ -1,11 +1,18 @@
 """Units of field, moment and temperature, as people spell them."""
 
+import html
 import math
 import re
 import unicodedata
 from typing import NamedTuple
 
 MU0 = 4e-7 * math.pi
+STRONGEST_FIELD = 100.0  # T: about the most that a pulsed magnet survives
+
+# What a user may add to a unit: that the column holds only sizes, or that it is right however odd.
+UNSIGNED = "unsigned"
+AS_WRITTEN = "as written"
+_QUALIFIER = re.compile(r"unsigned|as[ _-]?written", re.IGNORECASE)
 
 
 class Unit(NamedTuple):
@@ -51,6 +58,13 @@ _MOMENT = {
     **_spellings("M/Ms", 1.0, "m/ms m/msat m/mmax m/m0 normalised normalized norm"),
     **_spellings("a.u.", 1.0, "au arb arbu arbunit arbunits arbitrary arbitraryunits none"),
     **_spellings("a.u.", 1.0, "v mv uv nv volt volts counts rad mrad urad deg mdeg"),
+    **_spellings("a.u.", 1.0, "millivolt microvolt udeg degree degrees ° m°"),
+    **{
+        prefix + ohm + length: Unit("a.u.", 1.0)
+        for prefix in ("", "k", "m", "u", "n")
+        for ohm in ("ohm", "ohms", "ω")
+        for length in ("", "cm")
+    },
 }
 # µ0 M and 4πM are magnetizations written in a field's unit.
 _POLARISATION = {
@@ -60,10 +74,30 @@ _KELVIN_AT_ZERO = {
     **dict.fromkeys(["k", "°k", "kelvin"], 0.0),
     **dict.fromkeys(["c", "°c", "oc", "degc", "celsius", "centigrade"], 273.15),
 }
-_POWER_OF_TEN = re.compile(r"[x×]?(?:10(?=[-+])|10\^|1e)([-+]?\d{1,2})[x×]?(?=[a-z])")
+_POWER_OF_TEN = re.compile(r"[x×]?(?:10(?=[-+])|10\^|1?e)([-+]?\d{1,2})[x×]?(?=[a-zω])")
+# After the unit, "emu × 10³" could mean either way, but nobody divides a small moment further.
+_POWER_AFTER = re.compile(r"[x×]?(?:10\^?|1?e)(-\d{1,2})$")
+# Origin's escapes, HTML and LaTeX.
+_MARKUP = [
+    (re.compile(pattern, re.IGNORECASE), plain)
+    for pattern, plain in {
+        r"\\g\(m\)|\\mu ?": "µ",
+        r"\\g\(w\)|\\omega": "Ω",
+        r"\\times|\\cdot": "×",
+        r"\\\+\(([^()]*)\)": r"^\1",
+        r"<sup>([^<]*)</sup>": r"^\1",
+        r"\^\{([^{}]*)\}": r"^\1",
+        r"\\-\(([^()]*)\)": r"\1",
+        r"\\[bi]\(([^()]*)\)": r"\1",
+        r"\\(?:mathrm|text)\{([^{}]*)\}": r"\1",
+        r"</?(?:sub|i|b|em)>|\$": "",
+    }.items()
+]
 
-FIELD_UNITS = ("T", "mT", "Oe", "kOe", "G", "kG", "A/m", "kA/m")
-MOMENT_UNITS = ("emu", "memu", "uemu", "Am2", "emu/g", "emu/cm3", "kA/m", "a.u.", "M/Ms")
+USUAL = {
+    "field": ("T", "mT", "Oe", "kOe", "G", "kG", "A/m", "kA/m"),
+    "moment": ("emu", "memu", "uemu", "Am2", "emu/g", "emu/cm3", "kA/m", "a.u.", "M/Ms"),
+}
 
 
 def field_unit(text: str) -> Unit | None:
@@ -71,7 +105,12 @@ def field_unit(text: str) -> Unit | None:
 
 
 def moment_unit(text: str) -> Unit | None:
+    if (power := _POWER_AFTER.search(plain := _plain(text))) and plain[: power.start()] in _MOMENT:
+        text = f"1e{power[1]}{plain[: power.start()]}"
     return _look_up(text, _MOMENT) or _look_up(text, _POLARISATION)
+
+
+PARSERS = {"field": field_unit, "moment": moment_unit}
 
 
 def kelvin_at_zero(text: str) -> float | None:
@@ -81,6 +120,23 @@ def kelvin_at_zero(text: str) -> float | None:
 
 def is_unit(text: str) -> bool:
     return bool(field_unit(text) or moment_unit(text)) or kelvin_at_zero(text) is not None
+
+
+def qualifier(text: str | None) -> str | None:
+    """`UNSIGNED` or `AS_WRITTEN`, if the user added one to a unit."""
+    found = _QUALIFIER.search(str(text))
+    return found and (UNSIGNED if found[0].lower() == UNSIGNED else AS_WRITTEN)
+
+
+def unqualified(text: str) -> str:
+    return _QUALIFIER.sub("", text, count=1).strip(" ,_-")
+
+
+def without_markup(text: str) -> str:
+    text = html.unescape(text)
+    for pattern, plain in _MARKUP:
+        text = pattern.sub(plain, text)
+    return text
 
 
 def _look_up(text: str, units: dict[str, Unit]) -> Unit | None:
@@ -93,8 +149,10 @@ def _look_up(text: str, units: dict[str, Unit]) -> Unit | None:
 
 def _plain(text: str) -> str:
     """One spelling for all. Case can go: nobody measures in megatesla or mega-emu."""
-    text = text[:80].replace("Â", "").replace("**", "^")  # Â is UTF-8 once read as cp1252
+    text = re.sub(r"\b1\.0+(?=[eE])", "1", without_markup(text[:80]))
+    text = re.sub(r"^0\.(0*)1 ?(?=[a-zA-Z])", lambda zeros: f"1e-{len(zeros[1]) + 1}", text)
+    text = text.replace("Â", "").replace("**", "^")  # Â is UTF-8 once read as cp1252
     text = re.sub(r"10(?=[²³⁴-⁹])", "10^", text)
     text = unicodedata.normalize("NFKC", text).casefold()
-    text = re.sub(r"\\mu|\\g\(m\)|μ", "u", text).replace("−", "-").replace("–", "-")
+    text = text.replace("μ", "u").replace("−", "-").replace("–", "-")
     return re.sub(r"[\s.·⋅*_()\[\]{}$]|-(?=[a-z])", "", text)

@@ -1,23 +1,21 @@
 """A batch's table for a spreadsheet, for a paper and for the terminal."""
 
 from collections import Counter
+from collections.abc import Iterator
 
-from bayesmh.inference.assessment.summary import PROBABILITY
+from bayesmh.parameters.quantity import MEASURED
+from bayesmh.report import table_formats as formats
 from bayesmh.report.escaping import latex_text
-from bayesmh.report.findings import repeats_prior
+from bayesmh.report.findings import repeats_prior, split_names
 from bayesmh.report.numbers import concise, interval
-from bayesmh.report.table_formats import (
-    ascii_units,
-    csv_file,
-    latex_file,
-    latex_float,
-    latex_number,
-)
 from bayesmh.report.text import columns
+from bayesmh.results.summary import PROBABILITY, Entry
 from bayesmh.studies.batch.outcome import Outcome
-from bayesmh.studies.batch.table import Column, Entry, Estimate, Series
+from bayesmh.studies.batch.table import Column, Estimate, Series
 
 ROWS_A_PAGE = 30
+# Shown beside the measured quantities.
+_DERIVED = ("Aex_effective", "zero_field_angle", "coercivity", "loop_shift")
 _STATUS_WORDS = {
     "converged": "converged",
     "not-converged": "not converged",
@@ -29,8 +27,8 @@ _STATUS_WORDS = {
 def csv_table(series: Series) -> str:
     """Every digit of every column."""
     table = series.columns()
-    heading = [ascii_units(column.heading) for column in table]
-    return csv_file([heading, *zip(*(column.values for column in table), strict=True)])
+    heading = [formats.ascii_units(column.heading) for column in table]
+    return formats.csv_file([heading, *zip(*(column.values for column in table), strict=True)])
 
 
 def latex_table(series: Series) -> str:
@@ -41,12 +39,12 @@ def latex_table(series: Series) -> str:
     head[0][0] = "Sample"
     marks = _marks(series.outcomes)
     rows = []
-    for i, (outcome, *words) in enumerate(
-        zip(series.outcomes, *(column.texts() for column in labels), strict=True)
-    ):
+    for outcome, words, numbers in _rows(series):
         cells = [latex_text(word[:80]) for word in words]
         if outcome.status == "converged":
-            cells += [latex_number(_quoted(e.entries[i])) or "--" for e in estimates]
+            cells += [formats.latex_number(number) or "--" for number in numbers]
+            if not outcome.is_publishable:
+                cells[0] += " (provisional)"
             if outcome.warnings:
                 cells[0] += rf"$^\mathrm{{{','.join(sorted(marks[c] for c in outcome.warnings))}}}$"
         else:
@@ -54,9 +52,10 @@ def latex_table(series: Series) -> str:
             cells.append(rf"\multicolumn{{{len(estimates)}}}{{c}}{{{status}}}")
         rows.append(cells)
 
+    caption = _caption(marks, series.outcomes)
     pages = [rows[start : start + ROWS_A_PAGE] for start in range(0, len(rows), ROWS_A_PAGE)]
-    return latex_file(
-        latex_float("Continued." if number else _caption(marks), [head, page], wide=True)
+    return formats.latex_file(
+        formats.latex_float("Continued." if number else caption, [head, page], wide=True)
         for number, page in enumerate(pages)
     )
 
@@ -68,15 +67,14 @@ def text_table(series: Series) -> str:
         [*(column.title for column in labels), *(e.name for e in estimates), "status"],
         [*(column.unit for column in labels), *(e.unit for e in estimates), ""],
     ]
-    for i, (outcome, *words) in enumerate(
-        zip(series.outcomes, *(column.texts() for column in labels), strict=True)
-    ):
+    for outcome, words, numbers in _rows(series):
         is_good = outcome.status == "converged"
-        numbers = [(is_good and _quoted(estimate.entries[i])) or "-" for estimate in estimates]
-        remark = ", ".join(outcome.warnings) if is_good else ""
-        rows.append(
-            [*words, *numbers, _STATUS_WORDS[outcome.status] + f": {remark}" * bool(remark)]
-        )
+        cells = [(is_good and number) or "-" for number in numbers]
+        remark = f": {', '.join(outcome.warnings)}" if is_good and outcome.warnings else ""
+        status = _STATUS_WORDS[outcome.status]
+        if is_good and not outcome.is_publishable:
+            status += ", provisional"
+        rows.append([*words, *cells, status + remark])
     counts: Counter[str] = Counter(outcome.status for outcome in series.outcomes)
     tally = ", ".join(f"{counts[s]:,} {word}" for s, word in _STATUS_WORDS.items() if counts[s])
     if reused := sum(outcome.is_reused for outcome in series.outcomes):
@@ -85,8 +83,10 @@ def text_table(series: Series) -> str:
 
 
 def measured_estimates(series: Series) -> list[Estimate]:
-    """The headline, less any value that every sample was given and none measured."""
-    return [e for e in series.headline if not all(map(repeats_prior, filter(None, e.entries)))]
+    """What a series is measured for, less any value that all were given and none measured."""
+    wanted = [e for e in series.estimates if e.kind in MEASURED or e.name in _DERIVED]
+    wanted = [e for e in wanted if not e.is_small_term]  # the CSV has them
+    return [e for e in wanted if not all(map(repeats_prior, filter(None, e.entries)))]
 
 
 def _shown_labels(series: Series) -> list[Column]:
@@ -98,13 +98,22 @@ def _shown_labels(series: Series) -> list[Column]:
     ]
 
 
-def _quoted(entry: Entry | None) -> str:
-    """A value that the data leave free is shown only by its limits."""
+def _rows(series: Series) -> Iterator[tuple[Outcome, list[str], list[str]]]:
+    """Each sample's outcome, labels and numbers."""
+    texts, estimates = [c.texts() for c in _shown_labels(series)], measured_estimates(series)
+    for i, outcome in enumerate(series.outcomes):
+        split = split_names(outcome.summary) if outcome.summary else []
+        numbers = [_quoted(e.entries[i], e.name in split) for e in estimates]
+        yield outcome, [column[i] for column in texts], numbers
+
+
+def _quoted(entry: Entry | None, is_split: bool) -> str:
+    """A value that the data leave free, or that differs between modes, has only its limits."""
     if entry is None:
         return ""
-    if entry.get("bound") or entry.get("warning") == "unconstrained":
+    if is_split or entry.bound or entry.warning == "unconstrained":
         return interval(entry)
-    return concise(entry["median"], entry["sd"])
+    return concise(entry.median, entry.sd)
 
 
 def _marks(outcomes: list[Outcome]) -> dict[str, str]:
@@ -113,11 +122,14 @@ def _marks(outcomes: list[Outcome]) -> dict[str, str]:
     return {code: chr(ord("a") + i) for i, code in enumerate(sorted(codes))}
 
 
-def _caption(marks: dict[str, str]) -> str:
+def _caption(marks: dict[str, str], outcomes: list[Outcome]) -> str:
     sentences = [
         "Posterior medians. Parentheses give one standard deviation in the last digits.",
         latex_text(f"A range or a bound holds with {PROBABILITY:.0%} probability."),
     ]
+    fits = [o.summary for o in outcomes if o.summary and o.status == "converged"]
+    if doubts := list(dict.fromkeys(doubt for fit in fits for doubt in fit.doubts)):
+        sentences.append(latex_text(f"In a provisional row, {', or '.join(doubts)}."))
     if marks:
         notes = (rf"$^\mathrm{{{letter}}}${latex_text(code)}" for code, letter in marks.items())
         sentences.append(f"Warnings: {', '.join(notes)}.")

@@ -1,17 +1,13 @@
 """A comparison of fits as tables."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from bayesmh.report.findings import Summary
-from bayesmh.report.study_files import Table, describe_study, number, paragraph, write_study
-
-if TYPE_CHECKING:
-    from bayesmh.studies.compare import Comparison
+from bayesmh.report.study_tables import Table, number, paragraph
+from bayesmh.studies.study import StudySummary
 
 
-def describe_comparison(summary: Summary, *, warnings: bool = True) -> str:
-    heading = [f"{len(summary['models'])} fits of the same {summary['points']:,} points"]
+def heading(summary: StudySummary) -> str:
+    lines = [f"{len(summary['models'])} fits of the same {summary['points']:,} points"]
     width = max(len(row["name"]) for row in summary["models"])
     for row in summary["models"]:
         settings = [
@@ -19,21 +15,17 @@ def describe_comparison(summary: Summary, *, warnings: bool = True) -> str:
         ]
         if row["settings"]:
             label = f"  {row['name']:{min(width, 30)}}  "
-            heading.append(paragraph(", ".join(settings) or "the defaults", label))
-    tables = (table.as_text() for table in _tables(summary))
-    return describe_study(summary, ["\n".join(heading), *tables], warnings)
+            lines.append(paragraph(", ".join(settings) or "the defaults", label))
+    return "\n".join(lines)
 
 
-def write_comparison(comparison: "Comparison", folder: Path, plots: bool = True) -> None:
-    summary = comparison.summary()
-    records = [
+def records(summary: StudySummary) -> list[dict[str, Any]]:
+    return [
         {k: v for k, v in row.items() if k not in ("settings", "ties")} for row in summary["models"]
     ]
-    plot = comparison.plot if plots else None
-    write_study(folder / "comparison", summary, _tables(summary), records, plot)
 
 
-def _tables(summary: Summary) -> list[Table]:
+def tables(summary: StudySummary) -> list[Table]:
     models = summary["models"]
     deciding: list[Any] = [("Fit", "ΔLOO", "Weight", "Δlog evidence", "Weight", "Finding")]
     others: list[Any] = [("Fit", "Parameters", "ΔWAIC", "ΔAIC", "ΔBIC", "Largest Pareto k")]

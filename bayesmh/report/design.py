@@ -1,22 +1,11 @@
 """A design's predictions as tables."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from bayesmh.report.findings import Summary
 from bayesmh.report.numbers import significant
-from bayesmh.report.study_files import (
-    Cell,
-    Table,
-    describe_study,
-    number,
-    paragraph,
-    parameter,
-    write_study,
-)
-
-if TYPE_CHECKING:
-    from bayesmh.studies.design import Design
+from bayesmh.report.study_tables import Cell, Table, number, paragraph, parameter
+from bayesmh.studies.design_verdict import direction_of
+from bayesmh.studies.study import StudySummary
 
 LEVELS = {
     "sd_noise": "Noise only",
@@ -27,37 +16,39 @@ LEVELS = {
 _STAR = "A star marks what the curve itself would not measure."
 
 
-def describe_design(summary: Summary, *, warnings: bool = True) -> str:
+def heading(summary: StudySummary) -> str:
     correlation = f" with a correlation of {summary['rho']:g}" if summary["rho"] else ""
     plan = (
         f"{summary['stack']}: {summary['points']:,} points from {summary['min_field']:.3g} to "
         f"{summary['max_field']:.3g} T, and noise of {100 * summary['sigma']:.3g}% of the "
         f"saturated moment{correlation}. It saturates at {summary['saturation_field']:.3g} T."
     )
-    heading = "\n".join(paragraph(line) for line in (summary["title"], plan) if line)
-    return describe_study(summary, [heading, *(t.as_text() for t in _tables(summary))], warnings)
+    lines = [summary["title"], plan]
+    if len(summary["curves"]) > 1 or summary["further"]:
+        lines += [
+            f"{c['name'] or 'Field'}: {direction_of(c)}, history {c['history']}"
+            for c in summary["curves"]
+        ]
+    return "\n".join(paragraph(line) for line in lines if line)
 
 
-def write_design(design: "Design", folder: Path, plots: bool = True) -> None:
-    summary = design.summary()
-    records = [
+def records(summary: StudySummary) -> list[dict[str, Any]]:
+    return [
         {"stack": row["stack"], "thickness": row.get("thickness"), "parameter": name}
         | {key: entry[key] for key in ("value", "sd", *LEVELS, "unit", "status")}
         for row in [summary, *(summary["scan"]["rows"] if summary["scan"] else ())]
         for name, entry in row["parameters"].items()
     ]
-    plot = design.plot if plots else None
-    write_study(folder / "design", summary, _tables(summary), records, plot)
 
 
-def scanned_parameters(summary: Summary) -> dict[str, Any]:
+def scanned_parameters(summary: StudySummary) -> dict[str, Any]:
     """An entry for each parameter of the scan, but for those that only ever repeat their prior."""
     entries = [item for row in summary["scan"]["rows"] for item in row["parameters"].items()]
     return {name: entry for name, entry in entries if entry["status"] != "prior"} or dict(entries)
 
 
-def _tables(summary: Summary) -> list[Table]:
-    optional = {"scan": _scan, "check": _check}
+def tables(summary: StudySummary) -> list[Table]:
+    optional = {"further": _further, "scan": _scan, "check": _check}
     return [
         _prediction(summary),
         *(make(summary) for key, make in optional.items() if summary[key]),
@@ -68,23 +59,36 @@ def _sd(value: float) -> Cell:
     return number(significant(value, 2))
 
 
-def _prediction(summary: Summary) -> Table:
+def _prediction(summary: StudySummary) -> Table:
     rows: list[Any] = [("Parameter", "Planned", *LEVELS.values())]
     for name, entry in summary["parameters"].items():
         planned, deviations = number(f"{entry['value']:.4g}"), (_sd(entry[key]) for key in LEVELS)
         rows.append((_starred(parameter(name, entry), entry), planned, *deviations))
+    is_starred = any(entry["status"] != "measured" for entry in summary["parameters"].values())
     return Table(
-        "Predicted standard deviations, not measurements. Each column adds to the one before: the "
-        "magnetometer's noise; the uncertainty of Ms and the thicknesses; what robust noise allows "
-        "for on a flawless film; and on a film with flaws like a measured one's. This model's fit "
-        f"would report '{LEVELS['sd_robust' if summary['noise'] == 'robust' else 'sd_exact']}'."
-        + f" {_STAR}"
-        * any(e["status"] != "measured" for e in summary["parameters"].values()),
+        "Predicted standard deviations, not measurements. The first two take the coupling law as "
+        "exact, with the magnetometer's noise, and then the uncertainty of Ms and the thicknesses. "
+        "The others are a fit under robust noise, of the planned film and of one with flaws like a "
+        "measured one's. This model's fit "
+        f"would report '{LEVELS[summary['reported']]}'." + f" {_STAR}" * is_starred,
         rows,
     )
 
 
-def _scan(summary: Summary) -> Table:
+def _further(summary: StudySummary) -> Table:
+    further = summary["further"]
+    rows: list[Any] = [("Parameter", "As planned", "Best further curve", "With it")]
+    for name, entry in summary["parameters"].items():
+        best = further["best"][name]
+        rows.append((parameter(name, entry), _sd(entry["sd"]), direction_of(best), _sd(best["sd"])))
+    return Table(
+        "Predicted standard deviations with one more curve, at the same fields and noise, in the "
+        f"best of the {len(further['tried'])} directions tried.",
+        rows,
+    )
+
+
+def _scan(summary: StudySummary) -> Table:
     names = scanned_parameters(summary)
     rows: list[Any] = [("t (nm)", *(parameter(n, e) for n, e in names.items()), "Saturation (T)")]
     for row in summary["scan"]["rows"]:
@@ -108,7 +112,7 @@ def _starred(cell: Cell, entry: dict[str, Any]) -> Cell:
     return Cell(cell.text + star, cell.latex + star)
 
 
-def _check(summary: Summary) -> Table:
+def _check(summary: StudySummary) -> Table:
     check = summary["check"]
     rows: list[Any] = [("Parameter", "Predicted sd", "Fitted sd", "RMS error")]
     for name, entry in summary["parameters"].items():

@@ -1,22 +1,25 @@
 """A methods paragraph for a paper, filled in from the run."""
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
-from typing import TYPE_CHECKING
 
-from bayesmh.inference.parameters import PHYSICAL
-from bayesmh.measurement.wording import listing
+from bayesmh.magnetometer.instrument import CALIBRATION, COMMON_SCALE, INSTRUMENT
+from bayesmh.measurement.components import PHRASES
+from bayesmh.model.experiment import Experiment
+from bayesmh.model.model import Model
+from bayesmh.model.sample import SampleModel
+from bayesmh.parameters.priors import Fixed
+from bayesmh.parameters.quantity import PHYSICAL
+from bayesmh.physics.path import AZIMUTH, EQUILIBRIUM, FOLLOW, PINNED, TILT
+from bayesmh.physics.terms.coupling import Coupling
 from bayesmh.report import findings
-from bayesmh.report.findings import Summary
-
-if TYPE_CHECKING:
-    from bayesmh.inference.model import Model
+from bayesmh.results.summary import FittedSample, Summary
+from bayesmh.wording import listing
 
 _SOLVERS = {
     "energy": "as a chain of exchange-coupled atomic planes, whose energy was minimised",
     "torque": "as a chain of exchange-coupled atomic planes, solved for zero torque",
     "continuous": "as a continuous spin spiral in each layer, solved",
-    "macrospin": "as one rigid moment on each side of the spacer, whose energy was minimised",
+    "macrospin": "as one rigid moment{}, whose energy was minimised",
 }
 _TRANSITIONS = {
     "outer": "the stiffness of the layer farther from the spacer",
@@ -25,6 +28,28 @@ _TRANSITIONS = {
     "free": "a fitted stiffness between theirs",
     "value": "a stiffness of its own",
 }
+# By the quantity that sets each term's size. One that is not here is given by its own meaning.
+_ENERGIES = {
+    "Keff": "a perpendicular anisotropy −Keff mz², the shape's included",
+    "K2": "a second-order perpendicular anisotropy K2 (1 − mz²)²",
+    "Ku": "a uniaxial anisotropy −Ku (e·m)² with its easy axis e in the plane",
+    "Kc": "the cubic anisotropy of a (001) film, Kc (mx²my² + my²mz² + mz²mx²)",
+    "Jex": "an exchange bias −Jex p·m, along p, at each interface with an antiferromagnet",
+}
+_HISTORIES = {
+    EQUILIBRIUM: "the state at each field was the global minimum",
+    FOLLOW: "the state followed its local minimum through the fields in the order of measurement, "
+    "until that became unstable",
+    PINNED: "the state followed its local minimum through the fields in the order of measurement, "
+    "and jumped to another once the energy gained exceeded the pinning set by a coercive field Bc",
+}
+_UNEVEN = {
+    "dJ1": "The curve was the mean over independent patches of the film, whose bilinear coupling "
+    "was normally distributed about J1 with standard deviation dJ1.",
+    "spread": "The curve was averaged over a lateral spread in the coupling's strength.",
+    "Bc_spread": "Bc varied across the film, with a relative standard deviation Bc_spread.",
+    "jump_spread": "Each jump was rounded by a relative spread of its field, jump_spread.",
+}
 _TERMS = {
     "scale": "the film's moment",
     "area": "the sample's area",
@@ -32,11 +57,23 @@ _TERMS = {
     "offset": "a constant offset",
     "drift": "a linear drift",
     "field_offset": "an offset of the field",
+    "paramagnet": "the moment of the substrate's paramagnetic ions (a Brillouin function, g = 2)",
+    "paramagnet_spin": "their spin",
+    "blank_ratio": "the size of the sample's substrate relative to the blank",
 }
 
 
-def methods_paragraph(model: "Model", summary: Summary) -> str:
-    parts = _model(model, summary), _data(model, summary), _priors(summary), _sampling(summary)
+def methods_paragraph(model: Model, summary: Summary) -> str:
+    parts = (
+        _opening(model, summary),
+        _energy(model),
+        _bonds(model),
+        _sweeps(model, summary),
+        (sentence for name, sentence in _UNEVEN.items() if _uses(model, name)),
+        _data(model, summary),
+        _priors(summary),
+        _sampling(summary),
+    )
     return " ".join(sentence for part in parts for sentence in part)
 
 
@@ -45,38 +82,72 @@ def _each(phrases: Iterable[str], joint: str = ", or ") -> str:
     return joint.join(dict.fromkeys(phrases))
 
 
-def _model(model: "Model", summary: Summary) -> Iterator[str]:
-    samples = list(model.samples.values())
+def _uses(model: Model, quantity: str) -> bool:
+    parameters = model.parameters.values()
+    return any(p.quantity.name == quantity and p.prior != Fixed(0) for p in parameters)
 
-    def used(quantity: str) -> bool:
-        return any(model.parameters[s.own(quantity)].centre != 0 for s in samples)
 
-    stacks = listing(list(dict.fromkeys(sample.tables.stack for sample in samples)))
-    curves = (
-        "curve of {} (thicknesses in nm) was"
-        if len(samples) == 1
-        else ("curves of {} (thicknesses in nm) were jointly")
+def _opening(model: Model, summary: Summary) -> Iterator[str]:
+    stacks = listing(list(dict.fromkeys(s.tables.stack for s in model.samples.values())))
+    curves = f"curves of {stacks} (thicknesses in nm) were jointly"
+    if len(model.experiments) == 1:
+        curves = f"curve of {stacks} (thicknesses in nm) was"
+    yield (
+        f"The magnetization {curves} analysed by Bayesian inference with bayesmh "
+        f"{summary.versions['bayesmh']}."
+    )
+    if len(model.experiments) > len(model.samples):
+        yield "The curves of one sample shared every physical parameter."
+    if len(model.samples) > 1 and (shared := model.settings.get("shared")):
+        yield f"Besides their materials, the samples had {listing(shared, 100)} in common."
+
+
+def _solver(sample: SampleModel) -> str:
+    spacers, name = len(sample.stack.spacers), sample.solver.name
+    where = f" on each side of {'the' if spacers == 1 else 'every'} spacer" * bool(spacers)
+    return _SOLVERS[name].format(where) if name in _SOLVERS else f"with the {name} solver"
+
+
+def _energy(model: Model) -> Iterator[str]:
+    samples = model.samples.values()
+    spacers = max(len(sample.stack.spacers) for sample in samples)
+    harmonics = "".join(f" + J{n} cos {n}Δ" for n in (3, 4) if _uses(model, f"J{n}"))
+    coupling = (
+        f", with an interlayer coupling energy J1 cos Δ + J2 cos² Δ{harmonics}, where Δ is the "
+        f"angle across {'the' if spacers == 1 else 'each'} spacer and J1 > 0 is antiferromagnetic"
     )
     yield (
-        f"The magnetization {curves.format(stacks)} analysed by Bayesian inference with bayesmh "
-        f"{summary['versions']['bayesmh']}."
+        f"The film was modelled {_each(map(_solver, samples))} at each field"
+        f"{' [Wadge2024]' * bool(spacers)}{coupling * bool(spacers)}."
     )
-    solvers = _each(
-        _SOLVERS.get(s.solver.name, f"with the {s.solver.name} solver") for s in samples
-    )
-    harmonics = "".join(f" + J{n} cos {n}Δ" for n in (3, 4) if used(f"J{n}"))
-    yield (
-        f"The film was modelled {solvers} at each field [Wadge2024], with an interlayer coupling "
-        f"energy J1 cos Δ + J2 cos² Δ{harmonics}, where Δ is the angle across the spacer and "
-        "J1 > 0 is antiferromagnetic."
-    )
-    if used("spread"):
-        yield "The curve was averaged over a lateral spread in the coupling's strength."
+    if any(len(set(sample.stack.spacers.values())) > 1 for sample in samples):
+        yield "Each spacer material had its own coupling constants."
+    if not all(sample.is_planar for sample in samples):
+        yield (
+            "The magnetization's direction m was free to leave the film's plane, whose normal is "
+            "z, against a thin film's shape anisotropy."
+        )
+    owners: dict[str, list[str]] = {}
+    for p in (p for sample in samples for p in sample.energy.couplings + sample.energy.others):
+        q = p.quantity
+        is_size = q not in Coupling.quantities and q.unit != "°"
+        if is_size and (p.prior != Fixed(0) or q.default != Fixed(0)):  # Keff = 0 is a term
+            phrase = _ENERGIES.get(q.name, f"{q.name} ({q.meaning})" if q.meaning else q.name)
+            is_material = any(p.qualifier in sample.materials for sample in samples)
+            owners.setdefault(phrase, []).extend([p.qualifier] * is_material)
+    if terms := [
+        f"in {listing(list(dict.fromkeys(materials)))}, " * bool(materials) + phrase
+        for phrase, materials in owners.items()
+    ]:
+        yield f"The energy also included: {'; '.join(terms)}."
+
+
+def _bonds(model: Model) -> Iterator[str]:
+    samples = model.samples.values()
     rules = [
-        _TRANSITIONS[sample.transition]
-        for sample in samples
-        for side in (sample.stack.left, sample.stack.right)
-        if sample.solver.has_bonds and any(a.material != b.material for a, b in pairwise(side))
+        _TRANSITIONS[rule if s.stack.spacers or rule in ("free", "value") else "mean"]
+        for s in samples
+        if s.solver.has_bonds and s.stack.junctions and (rule := s.transition)
     ]
     if rules:
         yield f"The bond between two different layers had {_each(rules)}."
@@ -85,34 +156,84 @@ def _model(model: "Model", summary: Summary) -> Iterator[str]:
             yield f"The bonds {place}, {_each(counts)} on each side, had a stiffness of their own."
 
 
-def _data(model: "Model", summary: Summary) -> Iterator[str]:
-    entries, samples = summary["samples"], model.samples.values()
-    window = {
-        "min_field": min(entry["min_field"] for entry in entries),
-        "max_field": max(entry["max_field"] for entry in entries),
+def _sweeps(model: Model, summary: Summary) -> Iterator[str]:
+    """Each curve's field, signal and history. The published geometry goes without saying."""
+    if all(sample.is_planar for sample in model.samples.values()):
+        return
+    geometries: dict[str, list[FittedSample]] = {}
+    histories: dict[str, list[FittedSample]] = {}
+    for curve in summary.samples:
+        experiment = model.experiment(curve.name)
+        signal = PHRASES[experiment.geometry.component]
+        phrase = f"the field was {_direction(experiment)}, and the signal was {signal}"
+        geometries.setdefault(phrase, []).append(curve)
+        histories.setdefault(_HISTORIES[experiment.geometry.history], []).append(curve)
+    for groups in (geometries, histories):
+        for phrase, curves in groups.items():
+            names = listing([curve.name for curve in curves], 100)
+            which = f"For curve{'s' * (len(curves) > 1)} {names}, " * (len(groups) > 1)
+            yield f"{which}{phrase}." if which else f"{phrase[0].upper()}{phrase[1:]}."
+    if any(experiment.geometry.has_history for experiment in model.experiments.values()):
+        yield "A followed sweep was taken to start in the lowest state at its first field."
+
+
+def _direction(experiment: Experiment) -> str:
+    angles = {
+        p.quantity: None if p.is_free else p.centre or 0.0 for p in experiment.geometry.parameters
     }
-    yield f"The fit used {summary['points']:,} points at fields of {findings.field_range(window)}."
-    terms = [
-        words
-        for quantity, words in _TERMS.items()
-        if any(sample.own(quantity) in summary["parameters"] for sample in samples)
+    tilt, azimuth = angles.get(TILT, 0.0), angles.get(AZIMUTH, 0.0)
+    if tilt is not None and abs(tilt) == 90:
+        return "normal to the film"
+    lean = "at a fitted tilt" if tilt is None else f"{tilt:g}°"
+    phrase = "in the film's plane" if tilt == 0 else f"{lean} out of the film's plane"
+    if AZIMUTH in angles:
+        phrase += " at a fitted azimuth" if azimuth is None else f" at an azimuth of {azimuth:g}°"
+    return phrase
+
+
+def _data(model: Model, summary: Summary) -> Iterator[str]:
+    entries, experiments = summary.samples, model.experiments.values()
+    fields = f"fields of {findings.field_range(*entries)}"
+    if not all(sample.is_planar for sample in model.samples.values()):
+        fields += " in magnitude"
+    yield f"The fit used {summary.points:,} points at {fields}."
+    fitted = [
+        q for q in INSTRUMENT if any(e.own(q.name) in summary.parameters for e in experiments)
     ]
-    if terms:
-        yield f"The fitted parameters included {listing(terms)}."
-    yield f"The noise was taken as {_each((s.noise.description for s in samples), '; or as ')}."
-    if count := sum(len(entry["discounted"]) for entry in entries):
+    words = _TERMS
+    if any(entry.moment_unit not in ("emu", "M/Ms") for entry in entries):  # as Hall and Kerr are
+        words = _TERMS | {"scale": "the signal's scale"}
+    if terms := [words.get(q.name, q.name) for q in fitted]:
+        each = ", for each curve," * (len(entries) > 1)
+        yield f"The fitted parameters included{each} {listing(terms)}."
+    if any(name.startswith(COMMON_SCALE.name) for name in summary.parameters):
+        yield (
+            "The scales of a sample's curves of one component and unit were taken to agree to "
+            f"{CALIBRATION:.0%}."
+        )
+    if any(e.own("paramagnet") in summary.fixed for e in experiments):
+        yield "The substrate's paramagnetic ions followed a Brillouin function with g = 2."
+    if any(e.data.blank for e in experiments):
+        yield (
+            "A bare substrate's curve was fitted jointly, with noise of its own; it shared the "
+            "linear background, any paramagnet and a stray saturating moment, scaled by the ratio "
+            "of the two pieces."
+        )
+    noises = (experiment.noise.description for experiment in experiments)
+    yield f"The noise was taken as {_each(noises, '; or as ')}."
+    if count := sum(len(entry.discounted) for entry in entries):
         yield f"Of the points, {count} {'was' if count == 1 else 'were'} discounted."
 
 
 def _priors(summary: Summary) -> Iterator[str]:
     sharing: dict[str, list[str]] = {}
-    for name, entry in summary["parameters"].items():
-        if entry["kind"] in PHYSICAL or not entry["is_default"]:
+    for name, entry in summary.parameters.items():
+        if entry.kind in PHYSICAL or not entry.is_default:
             sharing.setdefault(findings.prior(entry), []).append(name)
     if sharing:
         priors = [f"for {listing(names, 100)}, {prior}" for prior, names in sharing.items()]
         yield f"The priors were: {'; '.join(priors)}."
-    entries = summary["parameters"]
+    entries = summary.parameters
     if assumed := [name for name in entries if findings.repeats_prior(entries[name])]:
         yield (
             f"The data added little to what was assumed of {listing(assumed, 100)}, which the fit "
@@ -123,18 +244,25 @@ def _priors(summary: Summary) -> Iterator[str]:
 
 
 def _sampling(summary: Summary) -> Iterator[str]:
-    sampler = summary["sampler"]
+    sampler = summary.sampler
     r_hat, ess = findings.diagnostics(summary)
     yield (
-        f"The posterior was sampled with emcee [ForemanMackey2013], in {sampler['ensembles']} "
-        f"independent ensembles of {sampler['walkers']} walkers for {sampler['steps']:,} steps, of "
-        f"which the first {sampler['burn_in']:,} were discarded."
+        f"The posterior was sampled with emcee [ForemanMackey2013], in {sampler.ensembles} "
+        f"independent ensembles of {sampler.walkers} walkers for {sampler.steps:,} steps, of "
+        f"which the first {sampler.burn_in:,} were discarded."
     )
     yield (
         f"Across ensembles, the largest rank-normalised R-hat [Vehtari2021] was {r_hat:.3f} and "
-        f"the smallest bulk or tail effective sample size {ess:,.0f}, as computed with ArviZ "
+        f"the smallest bulk or tail effective sample size {ess:,.0f}, computed as in ArviZ "
         "[Kumar2019]."
     )
-    if not summary["converged"]:
+    if not (summary.converged or summary.doubts):
         yield "The sampler did not converge."
-    yield f"We report posterior medians with equal-tailed {summary['probability']:.0%} intervals."
+    yield f"We report posterior medians with equal-tailed {summary.probability:.0%} intervals."
+    if summary.noise_only_is_two_term:
+        yield "For comparison, the law with J1 and J2 alone was fitted by ordinary least squares."
+    if headings := findings.mode_headings(summary):
+        shares = [mode.share + " (unsaturated)" * mode.unsaturated for mode in summary.modes]
+        yield f"The posterior had {len(headings)} separate modes, of weight {listing(shares)}."
+    if doubt := findings.doubt(summary):
+        yield doubt

@@ -2,12 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
+
+from bayesmh.results.summary import Entry
 
 _PLAIN_EXPONENTS = range(-3, 5)  # other sizes are written with a power of ten
 _MOST_DIGITS = 12
+_DECADES = 100  # an interval's ratio, beyond which each end has its own digits
 _POWER = re.compile(r"(?<=[\d)\]])e(-?\d+)")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -23,7 +25,7 @@ class Digits:
     def of(cls, value: float, sd: float) -> Self:
         """One digit of `sd`, or two where it begins with 1 or 2 and one would be too coarse."""
         size = abs(value) if math.isfinite(value) else 0.0
-        if not 0 < sd < math.inf:
+        if is_exact(value, sd):
             sd = 5 * 10.0 ** (_scientific(size)[1] - 2)  # an exact value gets three figures
         leading, last = _scientific(sd)
         last -= leading < 2.95
@@ -32,11 +34,11 @@ class Digits:
         return cls(0 if exponent in _PLAIN_EXPONENTS else exponent, last)
 
     @classmethod
-    def of_entry(cls, entry: Mapping[str, Any]) -> Self:
+    def of_entry(cls, entry: Entry) -> Self:
         """For a summary's parameter. A long tail must not round away the interval's short side."""
-        median = entry["median"]
-        widths = entry["sd"], median - entry["low"], entry["high"] - median
-        return cls.of(median, min((width for width in widths if width > 0), default=0))
+        median = entry.median
+        widths = entry.sd, median - entry.low, entry.high - median
+        return cls.of(median, min((w for w in widths if not is_exact(median, w)), default=0))
 
     @property
     def power(self) -> str:
@@ -51,10 +53,15 @@ class Digits:
         return self.mantissa(value) + self.power
 
 
+def is_exact(value: float, sd: float) -> bool:
+    """Whether it has no uncertainty to show. The draws of a constant differ by their rounding."""
+    return not 10.0**-_MOST_DIGITS * abs(value) < sd < math.inf
+
+
 def concise(value: float, sd: float) -> str:
     """2.685(6), 2.980(11) or 4.41(3)e-4: the standard deviation counts in the last digits."""
     digits = Digits.of(value, sd)
-    if not 0 < sd < math.inf:
+    if is_exact(value, sd):
         return digits(value)
     error = digits.mantissa(sd)
     if error.startswith("0."):  # 12.3(1.4) keeps its point
@@ -62,14 +69,16 @@ def concise(value: float, sd: float) -> str:
     return f"{digits.mantissa(value)}({error}){digits.power}"
 
 
-def interval(entry: Mapping[str, Any]) -> str:
+def interval(entry: Entry) -> str:
     """A summary's parameter as `2.674 to 2.696`, or as `> 12` where it has only a bound."""
-    if bound := entry.get("bound"):
-        return f"{'>' if bound['side'] == 'lower' else '<'} {significant(bound['value'])}"
+    if bound := entry.bound:
+        return f"{'>' if bound.side == 'lower' else '<'} {significant(bound.value)}"
+    if 0 < _DECADES * entry.low < entry.high:  # no one last digit suits both ends
+        return f"{significant(entry.low, 2)} to {significant(entry.high, 2)}"
     digits = Digits.of_entry(entry)
-    if entry["low"] == entry["high"]:
-        return digits(entry["low"])
-    return f"{digits(entry['low'])} to {digits(entry['high'])}"
+    if is_exact(entry.median, entry.high - entry.low):
+        return digits(entry.low)
+    return f"{digits(entry.low)} to {digits(entry.high)}"
 
 
 def significant(value: float, figures: int = 3) -> str:

@@ -1,21 +1,21 @@
 """The files of a result's folder."""
 
 import json
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from bayesmh.files import write_text
-from bayesmh.report.findings import Summary
 from bayesmh.report.model_file import model_as_used, model_file_name
 from bayesmh.report.table_formats import write_csv
-from bayesmh.report.tables import csv_table, latex_table
-
-if TYPE_CHECKING:
-    from bayesmh.inference.result import Result
+from bayesmh.report.tables import csv_table, latex_table, layers_table
+from bayesmh.results.result import Result, record_of
+from bayesmh.results.summary import Summary
 
 
 def write_results(
-    result: "Result",
+    result: Result,
     folder: str | Path,
     *,
     plots: bool = True,
@@ -30,7 +30,7 @@ def write_results(
     """
     folder, home = Path(folder), Path(home or folder)
     result.save(folder / "posterior.nc")
-    write_tables(result.summary(), folder)
+    write_tables(record_of(result).summary, folder)
     model = model_as_used(result, home, None if data_path is None else Path(data_path))
     write_text(folder / model_file_name(home), model)
     if plots:
@@ -39,19 +39,30 @@ def write_results(
 
 def write_tables(summary: Summary, folder: Path) -> None:
     """summary.json, table.tex and table.csv."""
-    write_text(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
+    write_text(folder / "summary.json", json.dumps(summary.to_dict(), indent=2) + "\n")
     write_text(folder / "table.tex", latex_table(summary))
     write_csv(folder / "table.csv", csv_table(summary))
 
 
-def write_report(result: "Result", folder: Path) -> None:
-    """The four figures as PNG and PDF, and report.html."""
-    from bayesmh.report import figures
+def write_report(result: Result, folder: Path) -> None:
+    """The figures as PNG and PDF, the numbers of the layers' figure, and report.html."""
+    from bayesmh.report.figures.layers import plot_layers
     from bayesmh.report.html import html_report
     from bayesmh.report.style import save_figure
 
-    images = {}
-    for name, plot in figures.FIGURES.items():
-        png, _ = save_figure(plot(result), folder / name)
-        images[name] = png.read_bytes()
+    model, probability = result.model, record_of(result).summary.probability
+    layers = {name: result.layer_curves(name) for name in model.experiments}
+    write_csv(folder / "layers.csv", layers_table(layers, probability))
+    plots: dict[str, Callable[[], Any]] = {
+        "fit": result.plot_fit,
+        "corner": result.plot_corner,
+        "angles": result.plot_angles,
+        "layers": partial(plot_layers, result, layers),
+        "trace": result.plot_trace,
+    }
+    if any(p.is_free and p.kind == "coupling" for p in model.parameters.values()):
+        plots["coupling"] = result.plot_coupling
+    images = {
+        name: save_figure(plot(), folder / name)[0].read_bytes() for name, plot in plots.items()
+    }
     write_text(folder / "report.html", html_report(result, images))

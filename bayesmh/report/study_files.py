@@ -1,94 +1,49 @@
-"""What the studies' reports share: a table as text, LaTeX and CSV, and the files that hold it."""
+"""Any study as text and as files, from its module's `heading`, `tables` and `records`."""
 
 import json
-import textwrap
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from bayesmh.files import write_text
-from bayesmh.report.escaping import latex_text
-from bayesmh.report.findings import Summary
-from bayesmh.report.table_formats import (
-    csv_records,
-    latex_file,
-    latex_float,
-    latex_number,
-    write_csv,
-)
-from bayesmh.report.text import WIDTH, columns
+from bayesmh.report import calibration, comparison, design, transition
+from bayesmh.report import table_formats as formats
+from bayesmh.report.result_files import write_results
+from bayesmh.report.study_tables import paragraph
+from bayesmh.studies.study import Study
+from bayesmh.studies.transition import TransitionBounds
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+SUFFIXES = ("tex", "csv", "png", "pdf")  # of what is written beside the JSON
+_REPORTS = {m.__name__.split(".")[-1]: m for m in (calibration, comparison, design, transition)}
 
 
-@dataclass(frozen=True)
-class Cell:
-    text: str
-    latex: str
-
-
-def number(text: str) -> Cell:
-    return Cell(text, latex_number(text))
-
-
-def parameter(name: str, entry: Mapping[str, Any]) -> Cell:
-    unit = f" ({entry['unit']})" if entry["unit"] else ""
-    return Cell(name + unit, entry["label"] + latex_text(unit))
-
-
-@dataclass(frozen=True)
-class Table:
-    caption: str
-    rows: Sequence[Sequence[Cell | str]]  # the heading first; a plain string stays text
-
-    def as_text(self) -> str:
-        cells = [[c if isinstance(c, str) else c.text for c in row] for row in self.rows]
-        return "\n".join([*columns(cells), "", paragraph(self.caption)])
-
-    def as_latex(self, converged: bool) -> str:
-        heading, *body = (
-            [latex_text(c) if isinstance(c, str) else c.latex for c in row] for row in self.rows
-        )
-        caption = latex_text(self.caption)
-        return latex_float(caption, [[heading], body], converged=converged)
-
-
-def paragraph(text: str, label: str = "") -> str:
-    return textwrap.fill(
-        label + text, WIDTH, subsequent_indent=" " * len(label), break_on_hyphens=False
-    )
-
-
-def describe_study(summary: Summary, sections: Iterable[str], warnings: bool) -> str:
-    """The sections, then the warnings and the verdict."""
+def describe_study(study: Study, *, warnings: bool = True) -> str:
+    """The heading and the tables, then the warnings and the verdict."""
+    report, summary = _REPORTS[study.kind], study.summary()
     ending = [
         paragraph(f"({warning['code']}) {warning['message']}", "Warning  ")
         for warning in (summary["warnings"] if warnings else ())
     ]
     ending.append(paragraph(summary["verdict"], "Verdict  "))
-    return "\n\n".join([*filter(None, sections), "\n".join(ending)])
-
-
-def study_outputs(name: str) -> list[str]:
-    """What `write_study` writes beside `name`.json."""
-    return [f"{name}.{suffix}" for suffix in ("tex", "csv", "png", "pdf")]
+    tables = (table.as_text() for table in report.tables(summary))
+    return "\n\n".join(filter(None, [report.heading(summary), *tables, "\n".join(ending)]))
 
 
 def write_study(
-    stem: Path,
-    summary: Summary,
-    tables: Sequence[Table],
-    records: Sequence[Mapping[str, Any]],
-    plot: "Callable[[], Figure] | None",
+    study: Study, folder: Path, plots: bool, data: Path | None = None, home: Path | None = None
 ) -> None:
-    """`stem` as JSON, LaTeX and CSV, and with a `plot` as PNG and PDF."""
-    latex = latex_file(table.as_latex(summary["converged"]) for table in tables)
+    """As JSON, LaTeX and CSV, and with `plots` as PNG and PDF.
+
+    Each transition rule's fit goes in a folder of its own: `write_results` gets `data` and `home`.
+    """
+    if isinstance(study, TransitionBounds):
+        for rule, fit in study.results.items():
+            kept_in = (home or folder) / rule
+            write_results(fit, folder / rule, plots=False, data_path=data, home=kept_in)
+    report, summary, stem = _REPORTS[study.kind], study.summary(), folder / study.kind
+    latex = formats.latex_file(table.as_latex(study.converged) for table in report.tables(summary))
     write_text(stem.with_suffix(".json"), json.dumps(summary, indent=2) + "\n")
     write_text(stem.with_suffix(".tex"), latex)
-    write_csv(stem.with_suffix(".csv"), csv_records(records))
-    if plot:
+    formats.write_csv(stem.with_suffix(".csv"), formats.csv_records(report.records(summary)))
+    if plots:
         from bayesmh.report.style import save_figure
 
-        save_figure(plot(), stem)
+        save_figure(study.plot(), stem)

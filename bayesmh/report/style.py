@@ -22,6 +22,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from bayesmh.files import atomic
+from bayesmh.report.alloys import subscripted
 
 COLUMN, PAGE = 3.4, 7.0  # widths in inches
 DPI = 200
@@ -65,6 +66,8 @@ _STYLE: dict[Any, Any] = {
             "labelsize": 8,
             "major.size": 3,
             "major.width": 0.6,
+            "minor.size": 1.5,
+            "minor.width": 0.4,
         }.items()
     },
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
@@ -113,11 +116,16 @@ def plain(text: str, most: int = 80) -> str:
     return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
 
 
+def material(name: str, most: int) -> str:
+    """`plain`, with an alloy's subscripts."""
+    return subscripted(plain(name, most), "$_{%s}$")
+
+
 def axis_label(label: str, unit: str, exponent: int = 0) -> str:
     """`$J_1$ (mJ/m²)`, or for values divided by 10**exponent, `slope (10⁻⁴ emu/T)`."""
     factor = f"$10^{{{exponent}}}$" if exponent else ""
     inside = f"{factor} {plain(unit)}".strip()
-    return f"{label} ({inside})" if inside else label
+    return subscripted(label) + f" ({inside})" * bool(inside)
 
 
 def png_bytes(figure: Figure) -> bytes:

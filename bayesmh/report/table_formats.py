@@ -18,7 +18,9 @@ _OPENING = r"""% Use \input{table} in a paper, or compile this file alone. It ne
 _CLOSING = r"\ifdefined\endalone\expandafter\endalone\fi"
 _NOT_CONVERGED = r"\textbf{Not converged: do not quote these numbers.}"
 
-_ASCII_UNITS = str.maketrans({"²": "^2", "³": "^3", "°": "deg", "·": "*", "µ": "u", "±": "+-"})
+_ASCII_UNITS = str.maketrans(
+    {"²": "^2", "³": "^3", "°": "deg", "·": "*", "µ": "u", "±": "+-", "√": "sqrt"}
+)
 
 
 def latex_file(floats: Iterable[str]) -> str:
@@ -27,11 +29,17 @@ def latex_file(floats: Iterable[str]) -> str:
 
 
 def latex_float(
-    caption: str, groups: Sequence[Rows], *, converged: bool = True, wide: bool = False
+    caption: str,
+    groups: Sequence[Rows],
+    *,
+    converged: bool = True,
+    wide: bool = False,
+    notes: str = "",
 ) -> str:
     """One table, with a rule between its groups of rows. The first group is the heading.
 
-    The caption and the cells are LaTeX already. A `wide` table may reach into both margins.
+    The caption, the cells and the `notes` below them are LaTeX already. A `wide` table may reach
+    into both margins.
     """
     body = "\n\\hline\n".join(
         "\n".join(" & ".join(row) + r" \\" for row in rows) for rows in groups if rows
@@ -47,6 +55,7 @@ def latex_float(
         r"\smallskip",
         r"\renewcommand{\arraystretch}{1.2}",
         rf"\centerline{{{tabular}}}" if wide else tabular,
+        *[rf"\par\smallskip {notes}"] * bool(notes),
         r"\end{table}",
     ]
     return "\n".join(lines)

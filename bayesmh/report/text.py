@@ -3,9 +3,9 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from bayesmh.inference.parameters import PHYSICAL
+from bayesmh.parameters.quantity import PHYSICAL
 from bayesmh.report import findings
-from bayesmh.report.findings import Summary
+from bayesmh.results.summary import Summary
 
 WIDTH = 98
 _MARGIN = 15  # of the labelled lines
@@ -16,6 +16,7 @@ def describe(summary: Summary, *, warnings: bool = True) -> str:
     sections = (
         _inputs(summary),
         _intervals(summary),
+        _modes(summary),
         _budget(summary),
         _priors(summary),
         _checks(summary),
@@ -45,30 +46,43 @@ def _labelled(label: str, text: str) -> list[str]:
 
 
 def _inputs(summary: Summary) -> Iterator[str]:
-    yield from textwrap.wrap(summary["title"], WIDTH)
-    for sample in summary["samples"]:
-        label = f"Sample {sample['name']}" if sample["name"] else "Model"
-        yield from _labelled(label, findings.setup(sample))
-        read = " ".join(sample["read"])
-        named = read if sample["file"] in read else f"From {sample['file']}. {read}"
-        yield from _labelled("" if sample["name"] else "Data", named)
+    yield from textwrap.wrap(summary.title, WIDTH)
+    for sample in summary.samples:
+        yield from _labelled(findings.whose(sample) or "Model", findings.setup(sample))
+        read = " ".join(sample.read)
+        named = read if sample.file in read else f"From {sample.file}. {read}"
+        yield from _labelled("" if sample.name else "Data", named)
 
 
-def _intervals(summary: Summary) -> list[str]:
-    interval = f"{summary['probability']:.0%} interval"
-    table = [("Parameter", "Median(sd)", interval, "Noise only", "Unit")]
+def _intervals(summary: Summary) -> Iterator[str]:
+    interval = f"{summary.probability:.0%} interval"
+    table = [("Parameter", "Median(sd)", interval, findings.noise_only_heading(summary), "Unit")]
+    notes = [""]
     for rows in findings.row_groups(summary).values():
-        table += [
-            (row.name, row.value or "-", row.interval, row.remark or row.noise_only, row.unit)
-            for row in rows
-        ]
+        table += [(r.name, r.value or "-", r.interval, r.noise_only, r.unit) for r in rows]
         table.append(("",) * 5)
-    return columns(table[:-1])
+        notes += [*(row.remark for row in rows), ""]
+    lines = columns(table[:-1])
+    width = max(map(len, lines)) + 2
+    has_room = width + max(map(len, notes)) <= WIDTH
+    notes[0] = "Note" * (has_room and any(notes))
+    for line, note in zip(lines, notes, strict=False):
+        yield (line.ljust(width) + note * has_room).rstrip()
+        if note and not has_room:
+            yield f"  ({note})"
+
+
+def _modes(summary: Summary) -> Iterator[str]:
+    """One after another: side by side, three would overrun a terminal."""
+    for number, heading in enumerate(findings.mode_headings(summary)):
+        rows = [each[number] for each in findings.mode_rows(summary)]
+        yield heading
+        yield from columns([(f"  {r.name}", r.value, r.interval, r.unit) for r in rows])
 
 
 def _budget(summary: Summary) -> list[str]:
     rows = [
-        (name, *(cell or "-" for cell in cells), summary["parameters"][name]["unit"])
+        (name, *(cell or "-" for cell in cells), summary.parameters[name].unit)
         for name, cells in findings.budget_rows(summary).items()
     ]
     heading = ("Error budget", *findings.BUDGET_SOURCES.values(), "(sd)")
@@ -78,14 +92,14 @@ def _budget(summary: Summary) -> list[str]:
 def _priors(summary: Summary) -> Iterator[str]:
     sharing: dict[str, list[str]] = {}  # one line for each prior keeps a joint fit short
     wide = []
-    for name, entry in summary["parameters"].items():
-        if entry["is_default"] and entry["kind"] not in PHYSICAL:
+    for name, entry in summary.parameters.items():
+        if entry.is_default and entry.kind not in PHYSICAL:
             wide.append(f"{name} {findings.prior(entry)}")
         else:
-            prior = findings.prior(entry) + " (default)" * entry["is_default"]
+            prior = findings.prior(entry) + " (default)" * entry.is_default
             sharing.setdefault(prior, []).append(name)
     lines = [f"{', '.join(names)}: {prior}" for prior, names in sharing.items()]
-    if wide and len(summary["samples"]) > 1:
+    if wide and len(summary.samples) > 1:
         lines.append("Defaults for the instrument and the noise, which table.csv lists")
     elif wide:
         lines.append(f"Defaults: {'; '.join(wide)}")
@@ -93,9 +107,7 @@ def _priors(summary: Summary) -> Iterator[str]:
         yield from _labelled("" if number else "Priors", line)
     if fixed := findings.held_fixed(summary):
         yield from _labelled("Fixed", ", ".join(f"{n} = {value}" for n, value in fixed.items()))
-    for sentence in dict.fromkeys(
-        s for sample in summary["samples"] for s in sample["assumptions"]
-    ):
+    for sentence in dict.fromkeys(s for sample in summary.samples for s in sample.assumptions):
         yield from _labelled("Assumed", sentence)
 
 
@@ -103,25 +115,28 @@ def _checks(summary: Summary) -> Iterator[str]:
     r_hat, ess = findings.diagnostics(summary)
     yield from _labelled(
         "Fit",
-        f"χ²ν = {findings.chi2(summary)} on {summary['points']:,} points; largest R-hat "
-        f"{r_hat:.3f}; least ESS {ess:,.0f}; seed {summary['seed']}",
+        f"χ²ν = {findings.chi2(summary)} on {summary.points:,} points; largest R-hat "
+        f"{r_hat:.3f}; least ESS {ess:,.0f}; seed {summary.seed}",
     )
     yield from _labelled("Correlations", findings.correlations(summary))
     yield from _labelled("Other priors", findings.prior_sensitivity(summary) or "")
     yield from _labelled("Other windows", findings.window_sensitivity(summary) or "")
-    for sample in summary["samples"]:
-        whose = f"sample {sample['name']}: " if sample["name"] else ""
+    for sample in summary.samples:
+        label = findings.whose(sample)
+        whose = label and f"{label[0].lower()}{label[1:]}: "
+        if misfit := findings.misfit(sample):
+            yield from _labelled("Misfit", whose + misfit)
         if points := findings.discounted(sample):
             yield from _labelled("Discounted", whose + points)
         if helped := findings.shooting_helped(sample):
             yield from _labelled("Torque solver", whose + helped)
-    for name, entry in summary["derived"].items():
+    for name, entry in summary.derived.items():
         if name.startswith("Aex_effective"):  # its definition differs from fit to fit
-            yield from _labelled("Derived", f"{name} = {entry['meaning']}")
+            yield from _labelled("Derived", f"{name} = {entry.meaning}")
 
 
 def _verdict(summary: Summary, warnings: bool) -> Iterator[str]:
-    for warning in summary["warnings"] if warnings else ():
-        yield from _labelled("Warning", f"({warning['code']}) {warning['message']}")
-    yield from _labelled("Verdict", summary["verdict"])
-    yield from _labelled("", summary["publish"])
+    for warning in summary.warnings if warnings else ():
+        yield from _labelled("Warning", f"({warning.code}) {warning.message}")
+    yield from _labelled("Verdict", summary.verdict)
+    yield from _labelled("", summary.publish)

@@ -1,79 +1,64 @@
 """Transition bounds as a table."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from bayesmh.report.findings import Summary
+from bayesmh.parameters.quantity import PHYSICAL
 from bayesmh.report.numbers import Digits, concise, significant
-from bayesmh.report.result_files import write_results
-from bayesmh.report.study_files import (
-    Table,
-    describe_study,
-    number,
-    paragraph,
-    parameter,
-    write_study,
-)
-
-if TYPE_CHECKING:
-    from bayesmh.studies.transition import TransitionBounds
+from bayesmh.report.study_tables import Table, number, paragraph, parameter
+from bayesmh.studies.study import StudySummary
+from bayesmh.studies.transition import rule_fits
+from bayesmh.wording import listing
 
 
-def describe_transition(summary: Summary, *, warnings: bool = True) -> str:
-    first = summary["rules"]["outer"]
-    stacks = ", ".join(sample["stack"] for sample in first["samples"])
-    heading = [summary["title"], f"{stacks}: {first['points']:,} points under each transition rule"]
-    text = "\n".join(paragraph(line) for line in heading if line)
-    return describe_study(summary, [text, _table(summary).as_text()], warnings)
+def heading(summary: StudySummary) -> str:
+    first = rule_fits(summary)["outer"]
+    stacks = ", ".join(dict.fromkeys(curve.stack for curve in first.samples))
+    lines = [summary["title"], f"{stacks}: {first.points:,} points under each transition rule"]
+    return "\n".join(paragraph(line) for line in lines if line)
 
 
-def write_transition(
-    bounds: "TransitionBounds",
-    folder: Path,
-    plots: bool = True,
-    *,
-    data_path: Path | None = None,
-    home: Path | None = None,
-) -> None:
-    """Each rule's fit goes in a folder of its own. The other arguments are `write_results`'s."""
-    summary = bounds.summary()
-    for rule, result in bounds.results.items():
-        kept_in = (home or folder) / rule
-        write_results(result, folder / rule, plots=False, data_path=data_path, home=kept_in)
-    fits = [(rule, fit["parameters"], fit["converged"]) for rule, fit in summary["rules"].items()]
-    records = [
-        {"parameter": name, "rule": rule}
-        | {key: entry.get(key) for key in ("median", "sd", "low", "high", "unit")}
-        | {"converged": converged}
-        for rule, entries, converged in [*fits, ("envelope", summary["bounds"], bounds.converged)]
-        for name, entry in entries.items()
+def records(summary: StudySummary) -> list[dict[str, Any]]:
+    columns = ("median", "sd", "low", "high", "unit")
+    rows = [
+        (name, rule, entry.to_dict(), fit.converged)
+        for rule, fit in rule_fits(summary).items()
+        for name, entry in fit.parameters.items()
     ]
-    plot = bounds.plot if plots else None
-    write_study(folder / "transition", summary, [_table(summary)], records, plot)
+    rows += [(name, "envelope", b, summary["converged"]) for name, b in summary["bounds"].items()]
+    return [
+        {"parameter": name, "rule": rule, **{c: entry.get(c) for c in columns}, "converged": done}
+        for name, rule, entry, done in rows
+    ]
 
 
-def _table(summary: Summary) -> Table:
-    rules, stiffness = summary["rules"], summary["transition_stiffness"]
-    free = rules["free"]["parameters"]
+def envelope(bound: dict[str, Any]) -> str:
+    digits = Digits.of(bound["median_high"], bound["sd"])
+    return f"{digits(bound['low'])} to {digits(bound['high'])}"
+
+
+def tables(summary: StudySummary) -> list[Table]:
+    rules, stiffness = rule_fits(summary), summary["transition_stiffness"]
+    free = rules["free"].parameters
     rows: list[Any] = [("Parameter", *rules, "Envelope")]
     for name, bound in summary["bounds"].items():
-        if bound["kind"] in ("instrument", "noise"):
+        if bound["kind"] not in PHYSICAL:
             continue
-        entries = [fit["parameters"][name] for fit in rules.values()]
-        digits = Digits.of(bound["median_high"], bound["sd"])
-        cells = [concise(entry["median"], entry["sd"]) for entry in entries]
-        cells.append(f"{digits(bound['low'])} to {digits(bound['high'])}")
+        entries = [fit.parameters[name] for fit in rules.values()]
+        cells = [concise(entry.median, entry.sd) for entry in entries]
+        cells.append(envelope(bound))
         rows.append((parameter(name, bound), *map(number, cells)))
     for name in stiffness["free"]:
         if name in free:
             cells = [significant(stiffness[rule][name]) for rule in rules if rule != "free"]
-            cells.append(concise(free[name]["median"], free[name]["sd"]))
-            rows.append((parameter(name, free[name]), *map(number, cells), ""))
-    chi2 = (number(significant(fit["chi2_reduced"])) for fit in rules.values())
+            cells.append(concise(free[name].median, free[name].sd))
+            rows.append((parameter(name, free[name].to_dict()), *map(number, cells), ""))
+    chi2 = (number(significant(fit.chi2_reduced)) for fit in rules.values())
     rows.append(("Reduced χ²", *chi2, ""))
-    return Table(
+    caption = (
         "Posterior medians under each rule for the stiffness of the bond between different layers, "
         "with one standard deviation in the last digits. The envelope spans the four "
-        f"{summary['probability']:.0%} intervals.",
-        rows,
+        f"{summary['probability']:.0%} intervals."
     )
+    if doubts := summary.get("doubts"):
+        caption += f" These numbers are provisional: {listing(doubts)}."
+    return [Table(caption, rows)]

@@ -4,27 +4,28 @@ Parameters are drawn from the prior, a curve is simulated from them, and it is f
 posterior is right, the truth's rank among the draws is uniform.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from bayesmh.arrays import Floats
 from bayesmh.errors import BayesmhError, InputError, SolverError
-from bayesmh.inference.fit import DEFAULT_SEED, fit
-from bayesmh.inference.model import Model
-from bayesmh.inference.observation import Data, observe
-from bayesmh.inference.parameters import PHYSICAL
-from bayesmh.inference.posterior import Posterior
-from bayesmh.inference.progress import Listener
-from bayesmh.studies.parallel import map_tasks
-from bayesmh.studies.prior_curves import draw_curves, template
+from bayesmh.execution.parallel import map_tasks
+from bayesmh.execution.progress import Listener
+from bayesmh.likelihood.observation import Data
+from bayesmh.likelihood.posterior import Posterior
+from bayesmh.magnetometer.noise.base import SIGMA
+from bayesmh.model.model import Model
+from bayesmh.parameters.quantity import PHYSICAL
+from bayesmh.physics.path import AZIMUTH, TILT
+from bayesmh.results.fitting import DEFAULT_SEED, fit
+from bayesmh.results.summary import Warning
+from bayesmh.studies.prior_curves import draw_curves, template, template_posterior
 from bayesmh.studies.study import Study
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from bayesmh.studies.unmeasured import Fields
 
 CALIBRATION_FORMAT = 1
 SIMULATIONS = 100
@@ -39,22 +40,14 @@ class Calibration(Study):
     It counts as converged if all but a twentieth of the fits did.
     """
 
-    def plot(self) -> "Figure":
-        from bayesmh.report.figures.calibration import plot_calibration
-
-        return plot_calibration(self._summary)
-
-    def __repr__(self) -> str:
-        from bayesmh.report.calibration import describe_calibration
-
-        return describe_calibration(self._summary)
+    kind = "calibration"
 
 
 def calibrate(
     model: Model,
     data: Data = None,
     *,
-    field: ArrayLike | None = None,
+    field: Fields | None = None,
     sigma: float | None = None,
     simulations: int = SIMULATIONS,
     seed: int = DEFAULT_SEED,
@@ -64,14 +57,15 @@ def calibrate(
 ) -> Calibration:
     """Fit curves drawn from the model's own prior, and count how often the intervals hold.
 
-    The curves are measured at `field`, in tesla; or like `data` or the model's data file, which
-    also set the signal's size and noise. `sigma` is the noise as a share of the film's moment,
-    where the model does not state it. `client` is a Dask client or a scheduler's address.
+    The curves are measured at `field`, in tesla, which may be a dictionary by curve; or like `data`
+    or the model's data files, which also set the signal's size and noise. `sigma` is the noise as
+    a share of the film's moment, where the model does not state it.
+    `client` is a Dask client or a scheduler's address.
     """
     if not 10 <= simulations <= 1_000_000 or seed < 0:
         raise InputError("A calibration needs from 10 to 1,000,000 simulations, and a seed from 0.")
     model, curves, signal = template(model, data, field, sigma, progress)
-    posterior = Posterior(model, observe(model, curves))
+    posterior = template_posterior(model, curves)
     task = partial(_trial, model, curves, signal, seed, max_steps)
     trials = list(map_tasks(task, range(simulations), client=client, progress=progress))
     return Calibration(_summarise(posterior, trials, seed))
@@ -82,11 +76,12 @@ def _trial(
 ) -> dict[str, Any]:
     rng = np.random.default_rng([seed, number])
     try:
-        truth, data = draw_curves(Posterior(model, observe(model, curves)), signal, rng)
+        truth, data = draw_curves(template_posterior(model, curves), signal, rng, curves)
         own_seed = int(rng.integers(2**31))
         result = fit(model, data, seed=own_seed, max_steps=max_steps, progress=False)
     except BayesmhError as error:
         return {"error": str(error)}
+    truth = result.model.wrapped(truth)  # the fit centres a whole turn on its own best angle
     ranks = {n: float(np.mean(result.draws[n] < truth[n])) for n in truth if n in result.draws}
     return {"ranks": ranks, "converged": result.converged}
 
@@ -99,8 +94,8 @@ def _summarise(posterior: Posterior, trials: list[dict[str, Any]], seed: int) ->
     if len(fitted) < len(trials) / 2:
         raise SolverError(f"{len(errors)} of {len(trials)} simulated fits failed: {errors[0]}")
     count = len(fitted)
-    shown = [p for p in posterior.prior.free if p.kind in PHYSICAL or p.quantity == "sigma"]
-    shown = shown or posterior.prior.free
+    free = posterior.prior.free
+    shown = [p for p in free if p.kind in PHYSICAL or p.quantity in (SIGMA, TILT, AZIMUTH)] or free
     tail = FALSE_ALARMS / (2 * len(shown))  # two checks of each: 95% coverage, and the ranks
     least, most = (binom.ppf([tail / 2, 1 - tail / 2], count, 0.95) / count).tolist()
     parameters = {}
@@ -130,7 +125,7 @@ def _summarise(posterior: Posterior, trials: list[dict[str, Any]], seed: int) ->
         "points": sum(len(o.data) for o in posterior.observations.values()),
         "priors": {p.name: str(p.prior) for p in posterior.prior.free},
         "seed": seed,
-        "warnings": _warnings(len(trials), unconverged, errors),
+        "warnings": [asdict(w) for w in _warnings(len(trials), unconverged, errors)],
     }
     return summary | {"verdict": _verdict(summary)}
 
@@ -139,18 +134,16 @@ def _coverage(ranks: Floats, level: float) -> float:
     return float(np.mean(np.abs(ranks - 0.5) <= level / 2))
 
 
-def _warnings(total: int, unconverged: int, errors: list[str]) -> list[dict[str, str]]:
-    warnings = []
+def _warnings(total: int, unconverged: int, errors: list[str]) -> Iterator[Warning]:
     if unconverged:
-        message = (
+        yield Warning(
+            "not-converged",
             f"{unconverged} of {total} fits ran out of steps. They are counted all the same. "
-            "Raise --max-steps, or narrow the priors to samples that you could really have."
+            "Raise --max-steps, or narrow the priors to samples that you could really have.",
         )
-        warnings.append({"code": "not-converged", "message": message})
     if errors:
         message = f"{len(errors)} of {total} fits failed and are not counted: {errors[0]}"
-        warnings.append({"code": "solver-failures", "message": message})
-    return warnings
+        yield Warning("solver-failures", message)
 
 
 def _verdict(summary: dict[str, Any]) -> str:

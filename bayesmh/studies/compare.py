@@ -2,33 +2,33 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.special import softmax
 
 from bayesmh.arrays import Floats
 from bayesmh.errors import InputError
-from bayesmh.inference.observation import Observation
-from bayesmh.inference.progress import Listener, Progress, listening
-from bayesmh.inference.result import Result, load
+from bayesmh.execution.progress import Listener, Progress, listening
+from bayesmh.execution.threads import one_blas_thread
+from bayesmh.likelihood.observation import Observation
+from bayesmh.measurement import Measurement
+from bayesmh.physics.path import OF_PATH
+from bayesmh.results.result import Record, Result, load, record_of
 from bayesmh.studies import ranking
 from bayesmh.studies.cross_validation import CrossValidation, cross_validate
 from bayesmh.studies.evidence import evidence
 from bayesmh.studies.maximum_likelihood import maximum_log_likelihood
 from bayesmh.studies.study import Study
-from bayesmh.threads import one_blas_thread
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 COMPARISON_FORMAT = 1
 BOOTSTRAPS = 1000
 _SEED = 0  # the same fits always give the same table
 _LARGE = 1e6  # JSON has no infinity
+_SEEN = ("component", *(q.key for q in OF_PATH))  # the keys of [data] that are part of the model
 
 Fit = Result | str | PathLike[str]
 
@@ -37,18 +37,9 @@ Fit = Result | str | PathLike[str]
 class Comparison(Study):
     """Fits of the same data, ranked. `compare` makes one."""
 
-    _field: Floats
-    _loo: dict[str, Floats]  # each fit's log p(y_i | all other points), at `_field`
-
-    def plot(self) -> "Figure":
-        from bayesmh.report.figures.comparison import plot_comparison
-
-        return plot_comparison(self._summary, self._field, self._loo)
-
-    def __repr__(self) -> str:
-        from bayesmh.report.comparison import describe_comparison
-
-        return describe_comparison(self._summary)
+    field: Floats
+    loo: dict[str, Floats]  # each fit's log p(y_i | all other points), at `field`
+    kind = "comparison"
 
 
 def compare(
@@ -57,43 +48,42 @@ def compare(
     """Rank fits of the same points by PSIS-LOO, WAIC, AIC, BIC and the evidence.
 
     Each fit is a result, or the folder or file that holds one. In a list, each is named after its
-    folder or its title. Fits of different data or field windows are refused.
+    folder or its title. Fits of different data, field windows or blanks are refused.
     """
-    results = {name: _result(fit) for name, fit in _named(fits).items()}
-    _require_same_points(results)
+    records = {name: record_of(_result(fit)) for name, fit in _named(fits).items()}
+    _require_same_points(records)
+    _require_same_blanks(records)
     rows, loo = {}, {}
     with listening(progress) as report, one_blas_thread():
-        for done, (name, result) in enumerate(results.items()):
-            report(Progress(f"Scoring {name}", done / len(results)))
-            _require_same_likelihood(name, result)
-            validation = cross_validate(result)
-            rows[name] = {"name": name} | _criteria(result, validation)
-            loo[name] = _in_common_order(result, validation.loo)
+        for done, (name, record) in enumerate(records.items()):
+            report(Progress(f"Scoring {name}", done / len(records)))
+            _require_same_likelihood(name, record)
+            validation = cross_validate(record)
+            rows[name] = {"name": name} | _criteria(record, validation)
+            loo[name] = _in_common_order(record, validation.loo)
 
-    differences = _differing_settings(results)
+    differences = _differing_settings(records)
     for name, weights in zip(rows, _weights(list(rows.values()), loo), strict=True):
         rows[name] |= weights | {"settings": differences[name]}
     models = ranking.rank(rows, loo)
     summary = {
         "format": COMPARISON_FORMAT,
-        "converged": all(result.converged for result in results.values()),
+        "converged": all(record.summary.converged for record in records.values()),
         "points": len(next(iter(loo.values()))),
         "models": models,
-        "warnings": [
-            {"code": code, "message": message}
-            for code, message in ranking.warnings(models, results)
-        ],
-        "verdict": ranking.verdict(models),
+        "warnings": [asdict(warning) for warning in ranking.warnings(models, records)],
+        "verdict": ranking.verdict(models, ranking.discount_alike(records)),
     }
-    field = np.concatenate([o.data.field for o in _observations(next(iter(results.values())))])
+    field = np.concatenate([o.data.field for o in _observations(next(iter(records.values())))])
     return Comparison(summary, field, loo)
 
 
-def _criteria(result: Result, validation: CrossValidation) -> dict[str, Any]:
-    points, parameters = len(validation.loo), len(result.draws)
-    highest, integral = maximum_log_likelihood(result), evidence(result, _SEED)
+def _criteria(record: Record, validation: CrossValidation) -> dict[str, Any]:
+    points, parameters = len(validation.loo), len(record.draws.values)
+    highest, integral = maximum_log_likelihood(record), evidence(record, _SEED)
     return {
-        "converged": result.converged,
+        "converged": record.summary.converged,
+        "publishable": record.summary.publishable,
         "elpd_loo": float(validation.loo.sum()),
         "elpd_loo_se": ranking.standard_error(validation.loo),
         "elpd_loo_mcse": validation.monte_carlo_error,
@@ -162,24 +152,26 @@ def _result(fit: Fit) -> Result:
     return fit if isinstance(fit, Result) else load(Path(fit))
 
 
-def _observations(result: Result) -> list[Observation]:
-    """In an order that the data set, since two joint models may list their samples differently."""
-    return sorted(result._posterior.observations.values(), key=_identity)
+def _observations(record: Record) -> list[Observation]:
+    """In an order that the data set, since two joint models may list their curves differently."""
+    return sorted(record.posterior.observations.values(), key=_identity)
 
 
 def _identity(observation: Observation) -> tuple[int, float]:
     return len(observation.data), float(observation.data.moment.sum())
 
 
-def _in_common_order(result: Result, pointwise: Floats) -> Floats:
-    observations = list(result._posterior.observations.values())
+def _in_common_order(record: Record, pointwise: Floats) -> Floats:
+    observations = list(record.posterior.observations.values())
     parts = np.split(pointwise, np.cumsum([len(o.data) for o in observations])[:-1])
     order = sorted(range(len(parts)), key=lambda i: _identity(observations[i]))
     return np.concatenate([parts[i] for i in order])
 
 
-def _require_same_points(results: Mapping[str, Result]) -> None:
-    (first, ours), *others = ((name, _observations(result)) for name, result in results.items())
+def _require_same_points(records: Mapping[str, Record]) -> None:
+    (first, ours), *others = (
+        (name, [o.data for o in _observations(record)]) for name, record in records.items()
+    )
     for name, theirs in others:
         if not _alike(ours, theirs, "field"):
             problem = (
@@ -194,39 +186,69 @@ def _require_same_points(results: Mapping[str, Result]) -> None:
             continue
         raise InputError(
             f"Cannot compare {first} with {name}, which are fits of {problem}. Every criterion is "
-            "a sum over the points, so fit both to one file, with the same window and branch."
+            "a sum over the points, so fit both to one file, with the same window and branch. If "
+            "you did, an older bayesmh kept rows that are now left out: repeat the older fit."
         )
 
 
-def _alike(ours: list[Observation], theirs: list[Observation], column: str) -> bool:
-    if [len(o.data) for o in ours] != [len(o.data) for o in theirs]:
+def _require_same_blanks(records: Mapping[str, Record]) -> None:
+    """A blank's points are in the likelihood too, and so in the evidence."""
+    blanks = {
+        name: [o.substrate.blank_data for o in _observations(record)]
+        for name, record in records.items()
+    }
+    (first, ours), *others = blanks.items()
+    for name, theirs in others:
+        for a, b in zip(ours, theirs, strict=True):
+            if a is None and b is None:
+                continue
+            if a is None or b is None or not _alike([a], [b], "field", "moment"):
+                raise InputError(
+                    f"Cannot compare {first}, which has {_blank(a)}, with {name}, which has "
+                    f"{_blank(b)}. The evidence covers the blank's points too, so fit both with "
+                    "the same blank, or both without. If one blank lost spikes that the other "
+                    "kept, delete those rows from its file."
+                )
+
+
+def _blank(blank: Measurement | None) -> str:
+    return "no blank" if blank is None else f"the blank {blank.name} ({len(blank):,} points)"
+
+
+def _alike(ours: list[Measurement], theirs: list[Measurement], *columns: str) -> bool:
+    if [len(curve) for curve in ours] != [len(curve) for curve in theirs]:
         return False
-    a, b = (np.concatenate([getattr(o.data, column) for o in side]) for side in (ours, theirs))
-    return bool(np.abs(a - b).max() <= 1e-9 * np.abs(a).max())
+    for column in columns:
+        a, b = (np.concatenate([getattr(c, column) for c in side]) for side in (ours, theirs))
+        if np.abs(a - b).max() > 1e-9 * np.abs(a).max():
+            return False
+    return True
 
 
-def _extent(observations: list[Observation]) -> str:
-    size = np.abs(np.concatenate([o.data.field for o in observations]))
+def _extent(curves: list[Measurement]) -> str:
+    size = np.abs(np.concatenate([curve.field for curve in curves]))
     return f"{len(size):,} points from {size.min():.4g} to {size.max():.4g} T"
 
 
-def _require_same_likelihood(name: str, result: Result) -> None:
+def _require_same_likelihood(name: str, record: Record) -> None:
     """The evidence mixes saved densities with new ones, so both must come from one formula."""
-    posterior, draws = result._posterior, result._draws
+    posterior, draws = record.posterior, record.draws
     points = draws.points(posterior.names)
     some = np.linspace(0, len(points) - 1, 9).astype(int)
     now = posterior.log_likelihood(points[some]) + posterior.prior(points[some])
     saved = (draws.log_likelihood + draws.log_prior).ravel()[some]
     if not np.median(np.abs(now - saved)) < 0.1:
         raise InputError(
-            f"{name} was fitted by bayesmh {result.summary()['versions']['bayesmh']}, and this "
+            f"{name} was fitted by bayesmh {record.summary.versions['bayesmh']}, and this "
             "installation computes another posterior for its model. Fit it again to compare it."
         )
 
 
-def _differing_settings(results: Mapping[str, Result]) -> dict[str, dict[str, Any]]:
+def _differing_settings(records: Mapping[str, Record]) -> dict[str, dict[str, Any]]:
     """For each fit, the model file's keys on which the fits differ. None is the default."""
-    flat = {name: dict(_flattened(result.model.settings)) for name, result in results.items()}
+    models = {name: record.posterior.model for name, record in records.items()}
+    # The format sets the defaults, so two files that are otherwise alike can be different models.
+    flat = {name: dict(_flattened(m.settings)) | {"format": m.format} for name, m in models.items()}
     keys = dict.fromkeys(key for settings in flat.values() for key in settings)
     differing = [key for key in keys if len({repr(s.get(key)) for s in flat.values()}) > 1]
     return {name: {key: settings.get(key) for key in differing} for name, settings in flat.items()}
@@ -234,7 +256,8 @@ def _differing_settings(results: Mapping[str, Result]) -> dict[str, dict[str, An
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
-        if key in ("format", "title", "nominal", "data"):
+        is_of_file = f".{prefix}".endswith(".data.") and key not in _SEEN
+        if key in ("format", "title", "nominal") or is_of_file:
             continue
         if isinstance(value, Mapping) and not {"log", "from"} & set(value):
             yield from _flattened(value, f"{prefix}{key}.")

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import logsumexp
 
 from bayesmh.arrays import Floats
-from bayesmh.inference.diagnostics import diagnose, leave_one_out_weights
-from bayesmh.inference.result import Result
+from bayesmh.results.result import Record
+from bayesmh.sampling.diagnostics import diagnose, leave_one_out_weights
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,8 @@ class CrossValidation:
     monte_carlo_error: float  # of the sum of `loo`
 
 
-def cross_validate(result: Result) -> CrossValidation:
-    table = result._pointwise().log_likelihood
+def cross_validate(record: Record) -> CrossValidation:
+    table = record.pointwise.log_likelihood
     ensembles, length, points = table.shape
     count = ensembles * length
     efficiency = _efficiency(table.sum(axis=2, dtype=float))

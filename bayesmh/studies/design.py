@@ -1,51 +1,43 @@
 """What a planned sample would measure, before it is grown."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesmh.arrays import Floats
 from bayesmh.errors import InputError
-from bayesmh.inference.fit import DEFAULT_SEED, fit
-from bayesmh.inference.model import Model
-from bayesmh.inference.progress import Listener, Progress, listening
-from bayesmh.inference.sampler import MAX_STEPS
+from bayesmh.execution.parallel import map_tasks
+from bayesmh.execution.progress import Listener, Progress, listening
+from bayesmh.execution.threads import one_blas_thread
+from bayesmh.model.model import Model
+from bayesmh.results.fitting import DEFAULT_SEED, fit
+from bayesmh.results.result import record_of
+from bayesmh.results.summary import Summary
+from bayesmh.sampling.sampler import MAX_STEPS
 from bayesmh.studies.design_verdict import design_warnings, status_of, verdict
+from bayesmh.studies.further_curves import further_curves
 from bayesmh.studies.layer_scan import LayerScan, layer_scan, written
-from bayesmh.studies.parallel import map_tasks
-from bayesmh.studies.plan import Plan, planned_values
+from bayesmh.studies.plan import Plan, PlannedCurve, planned_values
 from bayesmh.studies.study import Study
-from bayesmh.threads import one_blas_thread
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from bayesmh.studies.unmeasured import NO_FILE, Fields
 
 DESIGN_FORMAT = 1
-DEFAULT_SIGMA = 0.002  # of the saturated moment: a good vibrating-sample magnetometer
 MOST_THICKNESSES = 200
 
 
 class Design(Study):
     """The predicted precision of a planned sample. `design` makes one."""
 
-    def plot(self) -> "Figure":
-        from bayesmh.report.figures.design import plot_design
-
-        return plot_design(self._summary)
-
-    def __repr__(self) -> str:
-        from bayesmh.report.design import describe_design
-
-        return describe_design(self._summary)
+    kind = "design"
 
 
 def design(
     model: Model,
-    field: ArrayLike,
+    field: Fields,
     *,
     sigma: float | None = None,
     rho: float | None = None,
@@ -59,7 +51,10 @@ def design(
     client: Any = None,
     **values: ArrayLike,
 ) -> Design:
-    """The precision that a fit of `model` would reach, on a curve measured at `field` (T).
+    """The precision that a fit of `model` would reach, on curves measured at `field` (T).
+
+    A model of several curves may have a dictionary of fields by curve. Unless the sample is an
+    isotropic pair, the design also says at which angle a further curve would help most.
 
     The planned `values`, such as `J1=3.3`, default to the model's [nominal] ones. `sigma` is the
     noise as a share of the saturated moment, and `rho` its correlation from point to point.
@@ -71,8 +66,8 @@ def design(
     `fits` checks the prediction against that many fits of simulated curves, on `client` if that is
     a Dask client or a scheduler's address.
     """
-    if len(model.samples) > 1 or "" not in model.samples:
-        raise InputError("A design is for one sample. Give a model file without [samples].")
+    if scan is not None and "" not in model.samples:
+        raise InputError("A scan is for one sample. Give a model file without [samples].", "scan")
     if scan is None and (mirror or keep_total):
         raise InputError("Mirroring and keeping the total need a layer to scan.", "scan")
     if not isinstance(fits, int | np.integer) or fits < 0:
@@ -97,9 +92,10 @@ def design(
             for done, (t, variant) in enumerate(zip(thicknesses.tolist(), variants, strict=True)):
                 report(Progress(f"Predicting at {t:g} nm", done / len(variants)))
                 rows.append({"thickness": t} | _prediction(variant))
+            further = further_curves(plan, planned["parameters"], report)
         check = _check(plan, int(fits), seed, max_steps, client, report) if fits else None
 
-    used = np.abs(plan.fields_used)
+    used = np.abs(np.concatenate([curve.used.field for curve in plan.curves.values()]))
     summary = {
         "format": DESIGN_FORMAT,
         "title": model.title,
@@ -107,49 +103,48 @@ def design(
         "points": len(used),
         "min_field": float(used.min()),
         "max_field": float(used.max()),
-        "rho": plan.rho,
-        "noise": model.sample().noise.name,
+        "rho": plan.first.rho,
+        "noise": plan.first.experiment.noise.name,
+        "reported": plan.reported_level,
+        "curves": [_described(curve) for curve in plan.curves.values()],
         **planned,
+        "further": further,
         "scan": layers and {"layer": layers.description, "rows": rows},
         "check": check,
     }
-    found = design_warnings(summary, layers)
-    summary["warnings"] = [{"code": code, "message": message} for code, message in found]
-    return Design(summary | {"verdict": verdict(summary)})
+    summary["warnings"] = [asdict(warning) for warning in design_warnings(summary, plan, layers)]
+    return Design(summary | {"verdict": " ".join(verdict(summary))})
 
 
-def _plan(model: Model, field: ArrayLike, given: Mapping[str, float], sigma: Any, rho: Any) -> Plan:
+def _plan(model: Model, field: Fields, given: Mapping[str, float], sigma: Any, rho: Any) -> Plan:
     """`model` loses what describes a file, and keeps its field window."""
-    of_a_file = dict.fromkeys(("file", "branch", "temperature", "run"))
-    model = model.with_settings(data=of_a_file, noise={"use_errors": None})
-    values = planned_values(model, given)
-    curve = np.abs(model.magnetization(field, None, **values))
-    if curve.size > 1 and np.ptp(curve) < 1e-9:
-        raise InputError(
-            f"At the planned values M/Ms of {model.sample().tables.stack} is the same at every "
-            "field, so the curve would measure nothing. Plan lower fields, or a stronger coupling; "
-            "J1 > 0 is antiferromagnetic."
-        )
-    plan = Plan(model, np.atleast_1d(np.asarray(field, dtype=float)), values, DEFAULT_SIGMA, 0.0)
-    if plan.scale == 0:
-        raise InputError("A design needs a scale other than zero.", "instrument.scale")
-    if sigma is None:
-        sigma = DEFAULT_SIGMA
-        noise = model.sample().given.get("sigma")
-        if noise and noise.centre and {"scale", "area"} & set(model.sample().given):
-            sigma = noise.centre / abs(plan.scale)  # without the scale, its unit is not known
-    if rho is None:
-        correlation = model.sample().given.get("rho")
-        rho = (correlation and correlation.centre) or 0.0
-    if not 1e-6 <= sigma < 1:
-        raise InputError(
-            f"sigma is the noise as a share of the saturated moment, from 1e-6 to 1, not "
-            f"{sigma:g}. For 0.2%, give 0.002.",
-            "sigma",
-        )
-    if not -0.99 <= rho <= 0.99:
-        raise InputError(f"rho must lie between -0.99 and 0.99, not {rho:g}.", "rho")
-    return replace(plan, sigma=float(sigma), rho=float(rho))
+    model = model.with_settings(data=NO_FILE, noise={"use_errors": None})
+    plan = Plan(model, field, planned_values(model, given), sigma, rho)
+    for curve in plan.curves.values():
+        if curve.is_flat:
+            raise _flat_error(curve)
+        if curve.scale == 0:
+            raise InputError("A design needs a scale other than zero.", "instrument.scale")
+        if not 1e-6 <= curve.sigma < 1:
+            raise InputError(
+                f"sigma is the noise as a share of the saturated moment, from 1e-6 to 1, not "
+                f"{curve.sigma:g}. For 0.2%, give 0.002.",
+                "sigma",
+            )
+        if not -0.99 <= curve.rho <= 0.99:
+            raise InputError(f"rho must lie between -0.99 and 0.99, not {curve.rho:g}.", "rho")
+    return plan
+
+
+def _flat_error(curve: PlannedCurve) -> InputError:
+    name, sample = curve.experiment.name, curve.experiment.sample
+    advice = "Plan lower fields, or a stronger coupling; J1 > 0 is antiferromagnetic."
+    if not sample.is_planar:
+        advice = "Plan fields of both signs, lower ones, or another direction (--tilt, --azimuth)."
+    return InputError(
+        f"At the planned values M/Ms of {sample.tables.stack} is the same at every field, so the "
+        f"curve{f' {name}' * bool(name)} would measure nothing. {advice}"
+    )
 
 
 def _variant(plan: Plan, layers: LayerScan, thickness: float, given: Mapping[str, float]) -> Plan:
@@ -161,7 +156,8 @@ def _variant(plan: Plan, layers: LayerScan, thickness: float, given: Mapping[str
         if name in model.parameters and model.parameters[name].kind != "thickness"
     }
     variant = _plan(model, plan.field, kept, plan.sigma, plan.rho)
-    return replace(variant, sigma=plan.sigma * plan.moment_per_area / variant.moment_per_area)
+    factor = plan.first.moment_per_area / variant.first.moment_per_area
+    return replace(variant, noise_factor=factor * plan.first.sigma / variant.first.sigma)
 
 
 def _thicknesses(given: ArrayLike) -> Floats:
@@ -195,11 +191,25 @@ def _as_written(column: Floats, layers: LayerScan | None, thicknesses: Floats) -
     return float(np.interp(layers.written_thickness, thicknesses, column))
 
 
+def _described(curve: PlannedCurve) -> dict[str, Any]:
+    geometry, size = curve.experiment.geometry, np.abs(curve.used.field)
+    return {
+        "name": curve.experiment.name,
+        **curve.direction,
+        "component": geometry.component,
+        "history": geometry.history,
+        "points": len(size),
+        "max_field": float(size.max()),
+        "sigma": curve.sigma,
+        "saturation_field": curve.saturation_field,
+    }
+
+
 def _prediction(plan: Plan) -> dict[str, Any]:
     return {
-        "stack": plan.model.sample().tables.stack,
-        "sigma": plan.sigma,
-        "saturation_field": plan.saturation_field,
+        "stack": ", ".join(dict.fromkeys(s.tables.stack for s in plan.model.samples.values())),
+        "sigma": plan.first.sigma,
+        "saturation_field": max(curve.saturation_field for curve in plan.curves.values()),
         "parameters": {
             n: entry | {"status": status_of(entry)} for n, entry in plan.predict().items()
         },
@@ -212,23 +222,24 @@ def _check(
     task = partial(_fit_simulated, plan, seed, max_steps)
     summaries = list(map_tasks(task, range(fits), client=client, progress=report))
     parameters = {}
-    for name in plan.values.keys() & summaries[0]["parameters"].keys():
-        sd, median = np.array(
-            [[s["parameters"][name][k] for s in summaries] for k in ("sd", "median")]
-        )
+    for name in plan.values.keys() & summaries[0].parameters.keys():
+        sd, median = np.array([(e.sd, e.median) for e in (s.parameters[name] for s in summaries)]).T
+        error = median - plan.values[name]
+        if period := plan.model.parameters[name].quantity.period:
+            error = (error + period / 2) % period - period / 2
         parameters[name] = {
             "sd": float(np.sqrt(np.mean(sd**2))),
-            "rms_error": float(np.sqrt(np.mean((median - plan.values[name]) ** 2))),
+            "rms_error": float(np.sqrt(np.mean(error**2))),
         }
     return {
         "fits": fits,
-        "converged": sum(summary["converged"] for summary in summaries),
+        "converged": sum(summary.converged for summary in summaries),
         "seed": seed,
         "parameters": dict(sorted(parameters.items())),
     }
 
 
-def _fit_simulated(plan: Plan, seed: int, max_steps: int, number: int) -> dict[str, Any]:
+def _fit_simulated(plan: Plan, seed: int, max_steps: int, number: int) -> Summary:
     data = plan.measure(int(np.random.SeedSequence([abs(seed), number]).generate_state(1)[0]))
     model = plan.model.with_settings(noise={"sigma": None, "rho": None})  # the plan's may differ
-    return fit(model, data, seed=seed, max_steps=max_steps, progress=False).summary()
+    return record_of(fit(model, data, seed=seed, max_steps=max_steps, progress=False)).summary

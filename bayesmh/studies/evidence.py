@@ -6,6 +6,9 @@ is the Z that solves
     ⟨ p / (s p + (1 - s) Z q) ⟩ over q  =  ⟨ Z q / (s p + (1 - s) Z q) ⟩ over p
 
 where s is the posterior's share of all the independent draws.
+
+A fit keeps one of the solutions that symmetry makes equal, by narrowing a prior. Z is that of the
+prior as it was written, so each draw also counts for its images.
 """
 
 from dataclasses import dataclass
@@ -15,13 +18,16 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from bayesmh.arrays import Floats
-from bayesmh.inference.diagnostics import diagnose
-from bayesmh.inference.mixture import fit_mixture
-from bayesmh.inference.result import Result
-from bayesmh.threads import thread_map
+from bayesmh.execution.threads import thread_map
+from bayesmh.parameters.parameter import Parameter
+from bayesmh.parameters.priors import Normal, Uniform
+from bayesmh.results.result import Record
+from bayesmh.sampling.diagnostics import diagnose
+from bayesmh.sampling.mixture import fit_mixture
 
 PROPOSALS = 4096
 _BATCH = 64
+_IMAGES = 24  # either way: enough for an eighth of a turn to fill any angle's limits
 
 
 @dataclass(frozen=True)
@@ -30,8 +36,8 @@ class Evidence:
     error: float  # Monte Carlo standard error of the logarithm
 
 
-def evidence(result: Result, seed: int) -> Evidence:
-    posterior, draws = result._posterior, result._draws
+def evidence(record: Record, seed: int) -> Evidence:
+    posterior, draws = record.posterior, record.draws
     x = posterior.coordinates.from_points(draws.points(posterior.names))
     log_p = (draws.log_likelihood + draws.log_prior).ravel() + posterior.coordinates.to_points(x)[1]
 
@@ -48,7 +54,28 @@ def evidence(result: Result, seed: int) -> Evidence:
     at_proposals = densities - proposal.log_density(proposed)
 
     effective = np.clip(diagnose(at_draws.reshape(-1, length)).ess_bulk, 1, len(at_draws))
-    return _bridge(at_draws, at_proposals, float(effective))
+    found = _bridge(at_draws, at_proposals, float(effective))
+    images = np.ones(draws.log_prior.size)
+    for parameter in posterior.prior.free:
+        if parameter.unfolded is not None:
+            images *= _unfolded_ratio(parameter, draws.values[parameter.name].ravel())
+    return Evidence(found.log + float(np.log(images.mean())), found.error)
+
+
+def _unfolded_ratio(parameter: Parameter, x: Floats) -> Floats:
+    """The written prior summed over the images of x, over the folded prior at x.
+
+    It is 1 unless the written prior was lopsided, as a tilt of "1 +- 2" is about 0.
+    """
+    written, folded = parameter.unfolded, parameter.prior
+    assert isinstance(written, Uniform | Normal) and isinstance(folded, Uniform | Normal)
+    width = folded.high - folded.low
+    if width == parameter.quantity.period:
+        images = x + width * np.arange(-_IMAGES, _IMAGES + 1)[:, None]
+    else:  # mirrors at both ends; one that the fold did not make has no prior beyond it
+        turns = 2 * width * np.arange(-_IMAGES, _IMAGES + 1)[:, None]
+        images = np.vstack([x + turns, 2 * folded.low - x + turns])
+    return np.exp(written.log_density(images) - folded.log_density(x)).sum(axis=0)
 
 
 def _bridge(at_draws: Floats, at_proposals: Floats, effective_draws: float) -> Evidence:

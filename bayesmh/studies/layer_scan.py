@@ -1,10 +1,10 @@
 """The stacks that differ from a planned one in the thickness of a layer."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from bayesmh.errors import InputError
-from bayesmh.sample.stack import Layer, Stack
+from bayesmh.physics.stack import Layer, Stack
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,11 @@ class LayerScan:
                 )
         for layer in self.layers:
             sizes[layer] = thickness
-        split = len(self.stack.left)
-        left, right = (
-            tuple(_resized(layers[i], sizes[i]) for i in side if sizes[i] > 0)
-            for side in (range(split), range(split, len(layers)))
-        )
-        if not (left and right):
-            raise InputError(f"At {thickness:g} nm one side has no magnetic layer left.", "scan")
-        return Stack(left, self.stack.spacer, right)
+        if any(not any(sizes[i] for i in film) for film in self.stack.films):
+            raise InputError(f"At {thickness:g} nm a film has no magnetic layer left.", "scan")
+        resized = iter(_resized(layer, size) for layer, size in zip(layers, sizes, strict=True))
+        entries = (next(resized) if isinstance(e, Layer) else e for e in self.stack.entries)
+        return Stack(tuple(e for e in entries if isinstance(e, str) or e.nominal_thickness > 0))
 
     def _named(self, places: Sequence[int]) -> str:
         return " and ".join(f"{self.stack.layers[i].material} (layer {i + 1})" for i in places)
@@ -56,17 +53,19 @@ class LayerScan:
 
 def layer_scan(stack: Stack, layer: int | str, mirror: bool, keep_total: bool) -> LayerScan:
     """`layer` is a material, for all its layers, or a magnetic layer's number, from 1."""
-    layers, split = stack.layers, len(stack.left)
-    chosen = {i for i, item in enumerate(layers) if layer in (i + 1, item.material)}
+    layers = stack.layers
+    chosen = {i for i, item in enumerate(layers) if layer in (item.number, item.material)}
     if not chosen:
-        listed = ", ".join(f"{i} is {item.material}" for i, item in enumerate(layers, start=1))
+        listed = ", ".join(dict.fromkeys(f"{item.number} is {item.material}" for item in layers))
         raise InputError(
             f"The stack has no layer '{layer!s:.40}'. Give a material or a number: {listed}.",
             "scan",
         )
     if mirror:
+        spacers = list(stack.spacers)
+        middle = (spacers[0], spacers[0] + 1) if len(spacers) == 1 else (0, len(layers) - 1)
         for i in sorted(chosen):
-            image = 2 * split - 1 - i
+            image = sum(middle) - i
             if not 0 <= image < len(layers) or layers[image].material != layers[i].material:
                 raise InputError(
                     f"Layer {i + 1} ({layers[i].material}) has no mirror image of the same "
@@ -87,19 +86,36 @@ def layer_scan(stack: Stack, layer: int | str, mirror: bool, keep_total: bool) -
 
 def written(stack: Stack) -> str:
     """As a model file writes it."""
+    return "/".join(_written(stack.entries))
 
-    def text(layer: Layer) -> str:
-        t = layer.thickness
-        size = f"{t:.9g}" if isinstance(t, float) else t if isinstance(t, str) else list(t)
-        return f"{layer.material}({size})"
 
-    return "/".join([*map(text, stack.left), stack.spacer, *map(text, stack.right)])
+def _written(entries: tuple[Layer | str, ...]) -> Iterator[str]:
+    """The copies in a repeat stay one, since they share any uncertainty of their thickness."""
+    while entries:
+        size, count = 1, 1
+        for length in range(1, len(entries) // 2 + 1):
+            unit, copies = entries[:length], 1
+            while entries[copies * length : (copies + 1) * length] == unit:
+                copies += 1
+            is_repeat = copies > 1 and any(isinstance(entry, Layer) for entry in unit)
+            if is_repeat and length * copies > size * count:
+                size, count = length, copies
+        yield f"[{'/'.join(_written(entries[:size]))}]x{count}" if count > 1 else _text(entries[0])
+        entries = entries[size * count :]
+
+
+def _text(layer: Layer | str) -> str:
+    if isinstance(layer, str):
+        return layer
+    t = layer.thickness
+    size = f"{t:.9g}" if isinstance(t, float) else t if isinstance(t, str) else list(t)
+    return f"{layer.material}({size})"
 
 
 def _neighbour(stack: Stack, place: int) -> int:
     """The next layer away from the spacer; or toward it, for an outermost layer."""
-    split = len(stack.left)
-    side, outward = (range(split), -1) if place < split else (range(split, len(stack.layers)), 1)
+    side = next(film for film in stack.films if place in film)
+    outward = 1 if side.start else -1
     for neighbour in (place + outward, place - outward):
         if neighbour in side:
             return neighbour
@@ -116,10 +132,10 @@ def _thickness(layer: Layer) -> float:
             f"it as {layer.material}(4) or {layer.material}(4 +- 0.1).",
             "stack",
         )
-    return float(str(layer.thickness).partition("+-")[0])
+    return layer.nominal_thickness
 
 
 def _resized(layer: Layer, thickness: float) -> Layer:
     """It keeps its uncertainty."""
     error = str(layer.thickness).partition("+-")[2]
-    return Layer(layer.material, f"{thickness:.9g} +-{error}" if error else float(thickness))
+    return replace(layer, thickness=f"{thickness:.9g} +-{error}" if error else float(thickness))

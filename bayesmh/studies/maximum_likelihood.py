@@ -8,18 +8,18 @@ import numpy as np
 from scipy.optimize import LinearConstraint, minimize
 
 from bayesmh.arrays import Floats
-from bayesmh.inference.posterior import Posterior
-from bayesmh.inference.priors import Earlier, Normal
-from bayesmh.inference.result import Result
+from bayesmh.likelihood.posterior import Posterior
+from bayesmh.parameters.priors import Earlier, Normal, Shrunk, StudentT
+from bayesmh.results.result import Record
 
 STARTS = 32  # the best draws, of which the best at its own linear terms is refined
 STEP = 0.05  # of the finite differences, in standard deviations with the others held
 _FAILED = -1e30
 
 
-def maximum_log_likelihood(result: Result) -> float:
+def maximum_log_likelihood(record: Record) -> float:
     """Over every fitted parameter, the noise's too, within the range that its prior allows."""
-    posterior, draws = result._posterior, result._draws
+    posterior, draws = record.posterior, record.draws
     x = posterior.coordinates.from_points(draws.points(posterior.names))
     low, high = _ranges(posterior, x)
     candidates = x[np.argsort(-draws.log_likelihood.ravel())[:STARTS]]
@@ -63,13 +63,13 @@ def _profile(posterior: Posterior, x: Floats) -> Floats:
 
 
 def _ranges(posterior: Posterior, x: Floats) -> tuple[Floats, Floats]:
-    """A normal prior has no ends, so it is given the reach of its own and the posterior's draws.
+    """A prior without ends is given the reach of its own and the posterior's draws.
 
     Without that, Ms would wander: the likelihood is flat when Ms, Aex and J grow together.
     """
     prior, coordinates = posterior.prior, posterior.coordinates
     seen = np.vstack([x, coordinates.from_points(prior.draw(np.random.default_rng(0), 2000))])
-    endless = [isinstance(p.prior, Normal | Earlier) for p in prior.free]
+    endless = [isinstance(p.prior, Normal | StudentT | Shrunk | Earlier) for p in prior.free]
     return (
         np.where(endless, seen.min(axis=0), coordinates.low),
         np.where(endless, seen.max(axis=0), coordinates.high),

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from bayesmh.arrays import Floats
-from bayesmh.inference.result import Result
-from bayesmh.measurement.wording import count, listing, quoted
+from bayesmh.results.result import Record
+from bayesmh.results.summary import Warning
+from bayesmh.wording import count, listing, quoted
 
 # A difference counts when it passes both its floor and twice its error. Two fits with the same
 # curve differ by a tiny amount with a tinier standard error, so the error alone will not do.
@@ -53,16 +54,18 @@ def rank(rows: Mapping[str, Row], loo: Mapping[str, Floats]) -> list[Row]:
     return ranked
 
 
-def verdict(models: list[Row]) -> str:
+def verdict(models: list[Row], same_points: bool = True) -> str:
     named: list[Row] = [row | {"name": quoted(row["name"])} for row in models]
     best, *others = named
     if not all(row["converged"] for row in models):
         return "Not every fit converged. Do not quote this ranking."
+    if not same_points:
+        return "The fits were not scored on the same points. Do not quote this ranking."
     tied = [row["name"] for row in others if row["status"] == TIED]
     if tied:
         sentences = [
             f"{listing([best['name'], *tied])} are indistinguishable: these data cannot choose "
-            "between them. Take the simplest, and quote any difference in their parameters as a "
+            "between them. Take the simplest, and count any difference in their parameters as a "
             "systematic error."
         ]
     elif all(row["status"] == "worse" for row in others):
@@ -84,50 +87,85 @@ def verdict(models: list[Row]) -> str:
     return " ".join(sentences)
 
 
-def warnings(models: list[Row], results: Mapping[str, Result]) -> Iterator[tuple[str, str]]:
+def warnings(models: list[Row], records: Mapping[str, Record]) -> Iterator[Warning]:
     for row in models:
         name = quoted(row["name"])
         if not row["converged"]:
-            yield "not-converged", f"{name} did not converge. Fit it again with more --max-steps."
+            yield Warning(
+                "not-converged", f"{name} did not converge. Fit it again with more --max-steps."
+            )
+        elif doubts := records[row["name"]].summary.doubts:
+            yield Warning(
+                "provisional",
+                f"The numbers of {name} are provisional, wherever it ranks: {listing(doubts)}.",
+            )
         if row["pareto_k_high"]:
-            yield (
+            yield Warning(
                 "pareto-k",
                 f"{name} leans heavily on {count(row['pareto_k_high'], 'point')} (Pareto k up to "
                 f"{row['pareto_k_max']:.2f}, above {row['pareto_k_limit']:.2f}), so its LOO and "
                 "WAIC may be too good. Look for outliers, or for misfit at the window's ends.",
             )
         if row["log_evidence_error"] > ROUGH_EVIDENCE:
-            yield (
+            yield Warning(
                 "evidence-error",
                 f"The log evidence of {name} is uncertain by {row['log_evidence_error']:.2g} or "
                 "more: its posterior has an awkward shape. Trust only large differences.",
             )
     best = models[0]["name"]
-    if any(warning["code"] == "misfit" for warning in results[best].summary()["warnings"]):
-        yield (
+    if any(warning.code == "misfit" for warning in records[best].summary.warnings):
+        yield Warning(
             "misfit",
             f"Even {quoted(best)} misses the data by more than the noise. The ranking says which "
             "of these models comes nearest, and not that it is right.",
         )
-    curves = [result._posterior.curves.values() for result in results.values()]
-    if any(curve.sample.noise.name != "white" for fit in curves for curve in fit):
-        yield (
+    curves = [record.posterior.curves.values() for record in records.values()]
+    if any("rho" in c.parameters or c.model_error is not None for fit in curves for c in fit):
+        yield Warning(
             "correlated-noise",
             "Under ar1 or robust noise a point is predicted largely from its neighbours, so LOO "
             "and WAIC say little about smooth misfit. Give more weight to the evidence.",
         )
-    spikes = [
-        np.sort(np.concatenate([c.observation.data.field[~c.kept] for c in fit])) for fit in curves
-    ]
-    if not all(np.array_equal(fields, spikes[0]) for fields in spikes):
-        counts = [
-            f"{len(fields)} in {quoted(name)}" for name, fields in zip(results, spikes, strict=True)
-        ]
-        yield (
+    tied = {
+        quoted(name): sum(o.common_scale is not None for o in r.posterior.observations.values())
+        for name, r in records.items()
+    }
+    if len(set(tied.values())) > 1:
+        most = max(tied, key=tied.__getitem__)
+        yield Warning(
+            "common-scale",
+            f"The curves share one scale in {most} and not in every other fit, and the evidence "
+            "rewards that too. To compare the physics alone, give each curve's scale a prior under "
+            "[instrument].",
+        )
+    spikes = {name: _discounted(record) for name, record in records.items()}
+    if len(set(spikes.values())) > 1:
+        counts = [f"{len(fields)} in {quoted(name)}" for name, fields in spikes.items()]
+        remedy = (
+            "Only robust noise discounts points: to compare the physics, give all one noise model."
+            if discount_alike(records)
+            else "An older bayesmh let each model choose them: fit them again."
+        )
+        yield Warning(
             "discounted-points",
             f"The fits discount different points as spikes ({listing(counts)}), so their "
-            "differences come partly from those points and not from the physics.",
+            f"differences come partly from those points and not from the physics. {remedy}",
         )
+
+
+def discount_alike(records: Mapping[str, Record]) -> bool:
+    """Whether the fits whose noise discounts points agree on them, as the data alone decide."""
+    chosen = {
+        _discounted(record)
+        for record in records.values()
+        if all(e.noise.discounts_outliers for e in record.posterior.model.experiments.values())
+    }
+    return len(chosen) <= 1
+
+
+def _discounted(record: Record) -> tuple[float, ...]:
+    observations = record.posterior.observations.values()
+    return tuple(sorted(round(b, 9) for o in observations for b in o.data.field[o.discounted]))
 
 
 def _differences(row: Row, leader: Row, pointwise: Floats) -> Row:

@@ -9,7 +9,7 @@ from flask import Flask, Response, abort, send_from_directory
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from bayesmh.errors import BayesmhError
-from bayesmh.web.api import BLUEPRINTS
+from bayesmh.web.api import data, model, results, visit
 from bayesmh.web.guards import install_guards
 from bayesmh.web.limits import MB
 from bayesmh.web.refusals import describe
@@ -41,8 +41,8 @@ def create_app(
     )
     app.json.sort_keys = False  # type: ignore[attr-defined]
     install_guards(app, host_names)
-    for blueprint in BLUEPRINTS:
-        app.register_blueprint(blueprint, url_prefix="/api")
+    for module in (visit, data, model, results):
+        app.register_blueprint(module.routes, url_prefix="/api")
     assets = {
         path.relative_to(STATIC).as_posix(): MIME_TYPES[path.suffix]
         for path in STATIC.rglob("*")

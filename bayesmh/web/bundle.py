@@ -1,35 +1,68 @@
 """The download: the results, and the data, model and command that give them again."""
 
 import io
+from dataclasses import dataclass
 from pathlib import PurePosixPath
+from typing import Any
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
-from bayesmh.inference.model import Model
+import tomli_w
+
+from bayesmh.model.model import Model
+from bayesmh.model.places import nested
+from bayesmh.model.settings import MODEL_FORMAT, merged
 from bayesmh.version import __version__
 from bayesmh.web.jobs import Job
-from bayesmh.web.uploads import Upload, portable_name
+from bayesmh.web.uploads import Sources, Upload, portable_name
 
 _PACKED_ALREADY = (".nc", ".png", ".pdf", ".xlsx")
 
 
-def recipe(kind: str, model: Model, upload: Upload, seed: int) -> tuple[str, dict[str, bytes]]:
-    """The command, and the files that it reads. The model names no file, so the page takes it."""
-    data = f"data/{portable_name(upload.name)}"
-    command = f"bayesmh {kind} model.toml {data} --seed {seed} --out again"
+@dataclass(frozen=True)
+class Recipe:
+    """A folder and a command. The page's own fit is made from the same, so the two agree."""
+
+    settings: dict[str, Any]  # of model.toml, whose only paths are among `files`
+    data: str | None  # the command's DATA, if the model does not name it
+    files: dict[str, bytes]
+    command: str
+
+
+def recipe(kind: str, model: Model, sources: Sources, seed: int) -> Recipe:
+    files: dict[str, bytes] = {}
+    paths = {
+        curve: {role: _stored(upload, files) for role, upload in uploads.items()}
+        for curve, uploads in sources.items()
+    }
+    data = paths[""].pop("file") if "" in paths else None
+    # The defaults are spelt out, in case a later release has others.
+    spelt = model.with_settings(forward={"solver": model.sample().solver.name})
+    settings = spelt.settings
+    for curve, experiment in model.experiments.items():
+        own = {"noise": {"model": experiment.noise.name}, "data": paths[curve]}
+        own = {title: table for title, table in own.items() if table}
+        settings = merged(settings, nested(experiment.key, own) if curve else own)
+    command = " ".join(filter(None, ["bayesmh", kind, "model.toml", data]))
+    command += f" --seed {seed} --out again"
     readme = (
         f"Made by bayesmh {__version__}. To get the same numbers again, run this in this folder:\n"
         f"\n{command}\n\n"
         "The results folder holds what the page showed. Its summary lists the versions used.\n"
     )
-    sample = model.sample()  # its defaults are spelt out, in case a later release has others
-    spelt = model.with_settings(
-        forward={"solver": sample.solver.name}, noise={"model": sample.noise.name}
-    )
-    return command, {
-        "README.txt": readme.encode(),
-        "model.toml": spelt.to_toml().encode(),
-        data: upload.content,
-    }
+    text = tomli_w.dumps({"format": MODEL_FORMAT, **settings})
+    files = {"README.txt": readme.encode(), "model.toml": text.encode(), **files}
+    return Recipe(settings, data, files, command)
+
+
+def _stored(upload: Upload, files: dict[str, bytes]) -> str:
+    """Its path among `files`. Different files get names that even Windows tells apart."""
+    name = portable_name(upload.name)
+    path, number = f"data/{name}", 1
+    while files.get(path) != upload.content and path.lower() in map(str.lower, files):
+        number += 1
+        path = f"data/{number}-{name}"
+    files[path] = upload.content
+    return path
 
 
 def archive(job: Job) -> io.BytesIO:

@@ -1,5 +1,6 @@
 """Why a request was not served, as the page shows it."""
 
+import re
 from typing import Any
 
 from bayesmh.errors import BayesmhError
@@ -16,4 +17,7 @@ class Refusal(BayesmhError):
 
 
 def describe(error: BayesmhError) -> dict[str, Any]:
-    return {"message": for_the_page(str(error)), "key": getattr(error, "key", None)}
+    """A question about an odd value also names it, as `unusual`, so that the page can insist."""
+    found = {"message": for_the_page(str(error)), "key": getattr(error, "key", None)}
+    odd = re.search(r"--unusual (\S+),", str(error))
+    return found | ({"unusual": odd[1]} if odd else {})

@@ -5,6 +5,7 @@ from typing import Self
 
 from flask import current_app, session
 
+from bayesmh.solvers.base import Solver
 from bayesmh.web.jobs import JobQueue
 from bayesmh.web.limits import Limits
 from bayesmh.web.tasks import fitting, looking, previewing
@@ -35,6 +36,13 @@ class Services:
         self.workers = workers
         self.queue = JobQueue(workers.fitter, limits)
         self.visitors = Visitors(limits, self.queue)
+        self._tried: set[type] = set()
+
+    def preview_seconds(self, solver: Solver) -> float:
+        """A solver's first use may compile it, which can take longer than any slider should."""
+        is_first = type(solver) not in self._tried
+        self._tried.add(type(solver))
+        return max(self.limits.answer_seconds, self.limits.run_seconds * is_first)
 
     def close(self) -> None:
         self.queue.close()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 LONGEST_NAME = 100
+ROLES = ("file", "blank")  # the keys of [data] for which the page takes an upload
 
 
 @dataclass
@@ -17,6 +18,9 @@ class Upload:
 
     def to_dict(self) -> dict[str, Any]:
         return {"id": self.id, "name": self.name, "bytes": len(self.content)}
+
+
+Sources = dict[str, dict[str, Upload]]  # by curve, and then by role
 
 
 def label(sent: str) -> str:

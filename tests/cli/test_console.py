@@ -38,13 +38,15 @@ def test_control_characters_do_not_reach_the_terminal(capsys):
     assert capsys.readouterr().out == "a ]0;b \nc\n"
 
 
-def test_no_commands_help_loads_a_heavy_library():
+def test_help_loads_no_heavy_library():
     script = """if True:
         import sys
         from bayesmh.cli import COMMANDS, main
-        for arguments in [[], *([name] for name in COMMANDS)]:
-            main([*arguments, "--help"], standalone_mode=False)
-        print(*{"numpy", "matplotlib", "pydantic", "flask"} & set(sys.modules), file=sys.stderr)
+        main(["--help"], standalone_mode=False)
+        print(*{"numpy", "numba"} & set(sys.modules), file=sys.stderr)
+        for name in COMMANDS:  # these list the solvers, which need numpy and numba
+            main([name, "--help"], standalone_mode=False)
+        print(*{"emcee", "matplotlib", "pydantic", "flask"} & set(sys.modules), file=sys.stderr)
     """
     assert python(["-c", script]).stderr.strip() == b""
 

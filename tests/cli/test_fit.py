@@ -11,7 +11,8 @@ from bayesmh import example
 from tests.report.example_run import run
 
 TABLES = {"posterior.nc", "summary.json", "table.tex", "table.csv", "model.toml"}
-FIGURES = {f"{n}.{kind}" for n in ("fit", "corner", "trace", "angles") for kind in ("png", "pdf")}
+PLOTS = ("fit", "corner", "coupling", "angles", "layers", "trace")
+FIGURES = {"layers.csv", *(f"{name}.{kind}" for name in PLOTS for kind in ("png", "pdf"))}
 QUICK = ("--noise", "white", "--max-steps", 8, "--no-plots")
 
 
@@ -59,6 +60,19 @@ def test_the_model_written_repeats_a_fit_that_was_given_by_flags(here, monkeypat
     assert json.loads(run(*command, "--no-plots", "--json").stdout) == summary
 
 
+def test_simulated_curves_are_fitted_by_name_and_the_model_written_repeats_that(here, monkeypatch):
+    Path("two.toml").write_text('stack = "Co(4)/SL/Co(4)"\n[curves.low]\n[curves.high]')
+    flags = "--solver", "macrospin", "--set", "J2=0", "--set", "J1=[0, 8]"
+    fields = "--fields", "low=0.1:1.5:15", "--fields", "high=0.5:3:20"
+    run("simulate", "two.toml", *flags, *fields, "--set", "J1=3", "--sigma", 0.002, "--out", "sim")
+    data = "high=sim/simulated-high.csv", "low=sim/simulated-low.csv"
+    summary = json.loads(run("fit", "two.toml", *data, *flags, *QUICK, "--json").stdout)
+    assert [(s["name"], s["points"]) for s in summary["samples"]] == [("low", 15), ("high", 20)]
+    assert summary["parameters"]["J1"]["median"] == pytest.approx(3, rel=0.03)
+    monkeypatch.chdir("runs/two")
+    assert json.loads(run("fit", "model.toml", *QUICK, "--json").stdout) == summary
+
+
 def test_report_rebuilds_everything_from_the_posterior_alone(first_run, here):
     shutil.copy(first_run.folder / "posterior.nc", here)
     outcome = run("report", ".")
@@ -70,7 +84,7 @@ def test_report_rebuilds_everything_from_the_posterior_alone(first_run, here):
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals to itself")
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_an_interrupted_fit_says_so_and_leaves_nothing(here, monkeypatch, number, status):
-    monkeypatch.setattr("bayesmh.inference.fit.observe", lambda *_: os.kill(os.getpid(), number))
+    monkeypatch.setattr("bayesmh.results.fitting.observe", lambda *_: os.kill(os.getpid(), number))
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # ignored in a shell's job
     try:
         outcome = run("fit", example.MODEL)

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 import bayesmh as bm
-from bayesmh.inference.settings import MODEL_FORMAT
-from bayesmh.inference.storage import RESULT_FORMAT
-from bayesmh.report import write_results
+from bayesmh.archive import RESULT_FORMAT
+from bayesmh.model.settings import MODEL_FORMAT
+from bayesmh.report.result_files import write_results
+from bayesmh.results.result import record_of
+from tests.formats.write import priors
 
 HERE = Path(__file__).parent
 
@@ -32,14 +34,13 @@ def test_a_saved_result_opens_whole(version, tmp_path):
 def test_a_saved_result_keeps_its_likelihood(version):
     """Its figures and its evidence are computed anew, so a retuned noise model needs a new name."""
     result = bm.load(HERE / f"{version}/posterior.nc")
-    posterior, draws = result._posterior, result._draws
+    posterior, draws = record_of(result).posterior, record_of(result).draws
     now = posterior.log_likelihood(draws.points(posterior.names))
     assert np.median(np.abs(now - draws.log_likelihood.ravel())) < 1e-3
 
 
 @pytest.mark.parametrize("version", range(1, MODEL_FORMAT + 1))
 def test_a_model_file_keeps_its_meaning(version):
-    model = bm.Model.from_file(HERE / f"{version}/model.toml")
-    given = {p.name: p for sample in model.samples.values() for p in sample.given.values()}
-    priors = {name: str(p.prior) for name, p in (model.parameters | given).items()}
-    assert priors == json.loads((HERE / f"{version}/priors.json").read_text(encoding="utf-8"))
+    now = priors(bm.Model.from_file(HERE / f"{version}/model.toml"))
+    saved = json.loads((HERE / f"{version}/priors.json").read_text(encoding="utf-8"))
+    assert now == dict.fromkeys(now, "fixed at 0") | saved  # any later term is switched off

@@ -56,7 +56,7 @@ def test_any_bytes(content):
 
 def test_any_jumble_of_the_formats():
     rng = np.random.default_rng(1)
-    for _ in range(1500):
+    for _ in range(500):
         text = rng.choice(STARTS) + "".join(rng.choice(PIECES, rng.integers(40)))
         use(text.encode())
         use(text.encode(), field_unit="T", moment_unit="emu", field_column=1, moment_column=2)

@@ -49,3 +49,44 @@ def test_the_centre_is_found(centre):
     check = inspect_loop(Measurement(*loop(centre=centre)))
     assert check.field_offset == pytest.approx(centre, abs=2e-3)
     assert check.hysteresis_below is None
+
+
+def spoil(moment, kind, rng):
+    moment = moment.copy()
+    if kind == "huge":
+        moment[[0, *rng.integers(len(moment), size=3), -1]] = [9e9, 1e5, -1e3, 1e20, 8e4]
+    elif kind == "zeros":
+        moment[rng.integers(len(moment), size=12)] = moment[40:48] = 0
+    elif kind == "burst":
+        moment[12:30] += rng.normal(0, 0.3, 18)
+    else:
+        moment[kind] += 0.2
+    return moment
+
+
+@pytest.mark.parametrize(
+    "kind", ["huge", "zeros", "burst", slice(10, 25), slice(250, 275), slice(12), slice(-12, None)]
+)
+@pytest.mark.parametrize("opening", [0, 0.05])
+def test_bad_readings_change_no_finding(kind, opening):
+    for seed in range(4):
+        field, moment = loop(seed, opening=opening)
+        check = inspect_loop(Measurement(field, spoil(moment, kind, np.random.default_rng(seed))))
+        assert (check.drift, check.field_offset) == (False, None)
+        assert (check.hysteresis_below or 0) == pytest.approx(0.8 if opening else 0, abs=0.11)
+
+
+@pytest.mark.parametrize(("back", "forth"), [(2.5, 3.0), (4.0, 5.2)])
+def test_a_real_switch_at_high_field_is_hysteresis(back, forth):
+    field, moment = loop()
+    outward = np.gradient(np.abs(field)) > 0
+    moment += 0.3 * np.sign(field) * (np.abs(field) > np.where(outward, forth, back))
+    assert inspect_loop(Measurement(field, moment)).hysteresis_below == pytest.approx(
+        forth, abs=0.1
+    )
+
+
+def test_dropouts_of_the_field_begin_no_branch():
+    field, moment = loop()
+    field[[20, 21, 22, 250, 400]] = 0
+    assert len(Measurement(field, moment).branches()) == 2

@@ -5,6 +5,8 @@ from click.testing import CliRunner
 
 from bayesmh.cli import main
 from bayesmh.measurement import read_bytes
+from bayesmh.model.settings import DataTable
+from bayesmh.web.tasks import looking
 
 
 @pytest.fixture
@@ -43,3 +45,14 @@ def test_it_plots(run, tmp_path):
 def test_bad_input_gives_status_2(run, flags):
     result = run(*flags)
     assert (result.exit_code, result.stdout) == (2, "")
+
+
+def test_a_temperature_only_describes_data_that_state_none(curve, tmp_path):
+    text = "H (T),Mt (emu),Ml (emu)\n" + curve.rows("{0},{1},{2}")
+    (tmp_path / "a.csv").write_text(text)
+    flags = ["--temperature", "4", "--component", "transverse", "--json"]
+    content = json.loads(CliRunner().invoke(main, ["read", str(tmp_path / "a.csv"), *flags]).stdout)
+    assert (content["points"], content["moment_column"]) == (31, "Mt (emu)")
+    table = DataTable(temperature=4, component="transverse").model_dump()
+    seen = looking.look(text.encode(), "a.csv", table)
+    assert (seen["used_count"], seen["read"]["moment_column"]) == (31, "Mt (emu)")

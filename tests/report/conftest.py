@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import bayesmh as bm
+from tests.formats.write import HERE
 from tests.report.example_run import example_run
 
 AWKWARD = r"=50% $x_{ & #1 ~^ \input{nowhere} <script>alert(1)</script> é α 日本"
@@ -17,6 +18,12 @@ def result(folder):
     return bm.load(folder)
 
 
+@pytest.fixture(scope="session")
+def curves():
+    """A perpendicular pair's pinned loop, `easy`, and its hard axis, `hard`."""
+    return bm.load(HERE / "2" / "curves")
+
+
 @pytest.fixture
 def summary(result):
     return result.summary()
@@ -28,7 +35,7 @@ def awkward():
     model = bm.Model(
         title=AWKWARD,
         materials={"Co": {"Ms": 1400, "Aex": 27.5}, "Soft_1.5": {"Ms": 800, "Aex": 7}},
-        coupling={"J1": [2, 4], "J2": 1.5},
+        coupling={"J1": [2, 4], "J2": 1.5, "J3": 0, "J4": 0, "dJ1": 0},
         samples={
             "loop": {"stack": "Co(4)/SL/Co(4)"},
             "b_2": {

@@ -8,12 +8,16 @@ import matplotlib
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import bayesmh as bm
 from bayesmh import example
 from bayesmh.report import style
 from bayesmh.report.figures.choice import Plotted
 from bayesmh.report.figures.contours import draw_contours
+from bayesmh.results.result import record_of
+from bayesmh.results.summary import Fitted
+from tests.contract.stored import bands
 
 
 def points(axes):
@@ -47,8 +51,45 @@ def test_model_error_that_only_trades_against_the_scale_is_not_shown_as_misfit(r
     traded = {"scale": 0.995 * curve.scale, "film": 0.995 * curve.film}
     shifted = replace(curve, **traded, model_error=curve.model_error + 0.005 * curve.film)
     monkeypatch.setattr(result, "fitted_curve", lambda *_, **__: shifted)
-    monkeypatch.setitem(result._draws.values, "scale", 0.995 * result.draws["scale"])
+    monkeypatch.setitem(record_of(result).draws.values, "scale", 0.995 * result.draws["scale"])
     assert abs(points(result.plot_fit().axes[1])[1].mean()) < 0.03  # percent, of the 0.5 traded
+
+
+def test_the_band_is_in_the_frame_of_the_points(result, monkeypatch):
+    """Scales that differ by 5% and give one signal must not widen it."""
+    curve = result.fitted_curve()
+    factor = np.linspace(0.95, 1.05, len(curve.scale))
+    monkeypatch.setattr(
+        result, "fitted_curve", lambda *_, **__: replace(curve, scale=factor * curve.scale)
+    )
+    axes = result.plot_fit().axes[0]
+    ((field, low, high),), (measured, reduced) = bands(axes), points(axes)
+    assert (high - low).max() < 0.01
+    assert np.abs(reduced - np.interp(measured, field, (low + high) / 2)).max() < 0.01
+
+
+def test_the_coupling_is_drawn_from_its_terms(result):
+    (axes,) = result.plot_coupling().axes
+    ((angle, low, high),), J = bands(axes), {n: x.reshape(-1, 1) for n, x in result.draws.items()}
+    D = np.radians(angle)
+    W = J["J1"] * np.cos(D) + J["J2"] * np.cos(D) ** 2
+    W += J["J3"] * np.cos(3 * D) + J["J4"] * np.cos(4 * D)
+    expected = np.quantile(W - W[:, :1], [0.025, 0.975], axis=0)
+    np.testing.assert_allclose([low, high], expected, atol=0.1 * (high - low).max())
+
+
+def test_every_figure_of_an_awkward_joint_fit_can_be_drawn(awkward):
+    figures = awkward.plot_angles(), awkward.plot_layers(), awkward.plot_coupling()
+    for figure in (awkward.plot_fit(), *figures):
+        figure.draw_without_rendering()
+        texts = {text.get_text() for text in figure.findobj(Text)}
+        assert {"Sample loop", "Sample b_2"} <= texts
+
+
+@pytest.mark.parametrize("fields", [[], ["one"], [np.nan]])
+def test_bad_fields_for_the_angles_are_refused(result, fields):
+    with pytest.raises(bm.InputError, match="tesla"):
+        result.plot_angles(fields)
 
 
 def test_a_discounted_point_is_marked_without_flattening_the_rest(awkward):
@@ -114,11 +155,17 @@ def test_one_tiny_parameter_is_plotted_with_its_power_of_ten(awkward):
     assert axes.get_xlim()[0] < 2 < axes.get_xlim()[1]
 
 
-def test_an_unconstrained_stiffness_gets_no_peak_from_its_prior():
+def test_an_unconstrained_stiffness_gets_no_peak_from_its_prior_and_keeps_its_unit():
     draws = np.geomspace(1, 100, 1000)
-    entry = {"warning": "unconstrained", "prior": "log-uniform", "label": "$A$", "unit": "pJ/m"}
-    counts, _ = np.histogram(Plotted.of(draws, entry).draws, 10)
-    assert np.ptp(counts) <= 2
+    entry = Fitted.model_construct(
+        warning="unconstrained", prior="log-uniform", label="$A$", unit="pJ/m"
+    )
+    shown, axis = Plotted.of(draws, entry), Figure().subplots().xaxis
+    assert np.ptp(np.histogram(shown.draws, 10)[0]) <= 2
+    shown.mark(axis, -0.3, 2.3)
+    assert shown.label == "$A$ (pJ/m)"
+    marks = {axis.get_major_formatter()(place): place for place in axis.get_majorticklocs()}
+    assert marks == pytest.approx({f"${x}$": shown.place(x) for x in (1, 10, 100)})
 
 
 def test_a_trace_follows_single_walkers(result):
@@ -139,7 +186,7 @@ def test_the_plotted_angles_give_the_magnetization(result):
 
 def test_a_continuous_profile_is_not_joined_across_the_spacer(awkward):
     (axes,) = awkward.plot_angles([1.0], "b_2").axes
-    left, right = (line.get_ydata() for line in axes.lines[-2:])
+    left, right = (line.get_ydata() for line in axes.lines if len(line.get_xdata()) > 2)
     assert (left > 0).all() and (right < 0).all()
 
 

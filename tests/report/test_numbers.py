@@ -6,6 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bayesmh.report.numbers import as_latex, as_typeset, concise, interval, significant
+from bayesmh.results.summary import Bound, Fitted
+
+entry = Fitted.model_construct  # with only the fields that matter
 
 
 @pytest.mark.parametrize(
@@ -22,6 +25,7 @@ from bayesmh.report.numbers import as_latex, as_typeset, concise, interval, sign
         (1.002e-13, 4e-16, "1.002(4)e-13"),
         (-0.0001, 0.04, "0.00(4)"),
         (180.0, 0.0, "180"),
+        (7 / 9, 1e-16, "0.778"),
     ],
 )
 def test_the_uncertainty_sets_the_digits(value, sd, written):
@@ -38,12 +42,18 @@ def test_what_is_written_reads_back_as_the_value_and_its_error(value, sd, power)
 
 
 def test_a_long_tail_does_not_round_away_the_short_side():
-    assert interval({"median": 2.0, "sd": 400, "low": 1.5, "high": 90}) == "1.5 to 90.0"
+    assert interval(entry(median=2.0, sd=400, low=1.5, high=90, bound=None)) == "1.5 to 90.0"
+
+
+def test_an_interval_over_decades_keeps_its_lower_end():
+    assert interval(entry(median=2e-4, sd=4e-3, low=1.2e-5, high=0.0156, bound=None)) == (
+        "1.2e-5 to 0.016"
+    )
 
 
 def test_a_bound_replaces_the_interval():
-    assert interval({"bound": {"side": "lower", "value": 12.345}}) == "> 12.3"
-    assert interval({"bound": {"side": "upper", "value": 0.5}}) == "< 0.500"
+    assert interval(entry(bound=Bound(side="lower", value=12.345))) == "> 12.3"
+    assert interval(entry(bound=Bound(side="upper", value=0.5))) == "< 0.500"
 
 
 def test_significant_figures_and_typesetting():

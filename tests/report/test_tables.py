@@ -9,6 +9,8 @@ import pytest
 from bayesmh.report.escaping import csv_text, latex_text
 from bayesmh.report.table_formats import csv_records, write_csv
 from bayesmh.report.tables import csv_table, latex_table
+from bayesmh.results.result import record_of
+from bayesmh.results.summary import Summary
 
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 
@@ -21,15 +23,11 @@ def compile_latex(folder, name):
 
 
 @needs_latex
-def test_the_table_compiles_alone_and_fits_the_page(folder, tmp_path):
-    shutil.copy(folder / "table.tex", tmp_path)
-    assert "Overfull" not in compile_latex(tmp_path, "table.tex")
-
-
-@needs_latex
-def test_the_longest_remark_fits_the_page_too(summary, tmp_path):
+def test_the_table_compiles_alone_and_fits_the_page_with_its_notes_below(summary, tmp_path):
     summary["parameters"]["J1"]["warning"] = "prior-edge"
-    (tmp_path / "table.tex").write_text(latex_table(summary), encoding="ascii")
+    table = latex_table(Summary(**summary))
+    assert table.index("Limited by its prior") > table.index(r"\end{tabular}")
+    (tmp_path / "table.tex").write_text(table, encoding="ascii")
     assert "Overfull" not in compile_latex(tmp_path, "table.tex")
 
 
@@ -37,7 +35,7 @@ def test_the_longest_remark_fits_the_page_too(summary, tmp_path):
 def test_the_table_compiles_in_a_paper_whatever_the_users_text(awkward, tmp_path):
     summary = awkward.summary()
     summary["parameters"]["J1_loop"]["bound"] = {"side": "upper", "value": 3e-7}
-    (tmp_path / "table.tex").write_text(latex_table(summary), encoding="ascii")
+    (tmp_path / "table.tex").write_text(latex_table(Summary(**summary)), encoding="ascii")
     everything = " ".join(latex_text(chr(code)) for code in range(0x2300))
     (tmp_path / "paper.tex").write_text(
         "\\documentclass{article}\\begin{document}\\input{table}\n"
@@ -48,8 +46,8 @@ def test_the_table_compiles_in_a_paper_whatever_the_users_text(awkward, tmp_path
 
 
 def test_an_unconverged_fit_is_marked_in_both_tables(awkward):
-    assert "Not converged" in latex_table(awkward.summary())
-    rows = csv.DictReader(io.StringIO(csv_table(awkward.summary())))
+    assert "Not converged" in latex_table(record_of(awkward).summary)
+    rows = csv.DictReader(io.StringIO(csv_table(record_of(awkward).summary)))
     assert {row["warning"] for row in rows} == {"not-converged"}
 
 
@@ -70,6 +68,8 @@ def test_a_csv_tells_excel_its_encoding_only_where_it_matters(tmp_path, name, st
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", "\r=1", " =1"])
 def test_no_cell_is_a_formula(summary, text):
     summary["parameters"]["scale"]["unit"] = text
-    rows = {row["parameter"]: row for row in csv.DictReader(io.StringIO(csv_table(summary)))}
+    rows = {
+        row["parameter"]: row for row in csv.DictReader(io.StringIO(csv_table(Summary(**summary))))
+    }
     assert rows["scale"]["unit"].startswith("'")
     assert csv_text("a=b") == "a=b"

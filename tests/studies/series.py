@@ -44,6 +44,11 @@ def write_curves(path, curves):
     return path
 
 
+def draw_fit(result, folder):
+    """One of a report's figures, named after the process that drew it."""
+    result.plot_fit().savefig(folder / f"fit-{os.getpid()}.png", dpi=30)
+
+
 @contextmanager
 def started(arguments, folder, cores=1, **options):
     """A process that is gone, with its children, when the block ends."""

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import shutil
 import subprocess
 from importlib import import_module
@@ -15,7 +16,7 @@ import bayesmh as bm
 from bayesmh.cli import main
 from bayesmh.report.batch import fit_series
 from bayesmh.report.figures.trend import plot_trend
-from tests.studies.series import MODEL, contents, curve, model, write_curves
+from tests.studies.series import MODEL, contents, curve, draw_fit, model, write_curves
 
 SHEET = """file,name,stack,spacer (nm),note
 a.csv,50% R&D_$1,Co(3)/SL/Co(5),0.4,=1+1
@@ -187,8 +188,39 @@ def test_the_trend_draws_each_interval_at_its_label(folder):
 @pytest.mark.slow
 def test_figures_are_added_in_workers_without_fitting_again(folder, monkeypatch):
     monkeypatch.setenv("BAYESMH_THREADS", "2")
+    monkeypatch.setattr(import_module("bayesmh.report.batch"), "write_report", draw_fit)
     before = contents("out")
     assert "3 kept from an earlier run" in run(*COMMAND[:-1]).stdout
     after = contents("out")
-    assert {"trend.png", "trend.pdf", "b-10K/fit.png", "b-10K/report.html"} <= set(after)
+    assert {"trend.png", "trend.pdf"} <= set(after)
+    (drawn,) = (folder / "out/b-10K").glob("fit-*.png")
+    assert drawn.read_bytes().startswith(b"\x89PNG") and drawn.stem != f"fit-{os.getpid()}"
     assert after["b-10K/posterior.nc"] == before["b-10K/posterior.nc"]
+
+
+def test_a_fit_that_cannot_be_published_is_marked_in_every_table(folder):
+    write_curves(folder / "strong.csv", curve(6.1))  # beyond its prior
+    table = bm.batch(model(), ["b.csv", "strong.csv"], out="out", plots=False, progress=False)
+    assert table["status"].values.tolist() == ["converged"] * 3
+    assert table["publishable"].values.tolist() == [1, 1, 0]
+    latex = (folder / "out/table.tex").read_text(encoding="utf-8")
+    assert "strong (provisional)" in latex and "K (provisional)" not in latex
+    assert "limited by a prior" in latex
+
+
+def test_model_files_of_two_curves_each_are_fitted_and_can_be_repeated(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("BAYESMH_THREADS", "1")
+    for name in ("x", "y"):
+        write_curves(tmp_path / f"own/{name}.csv", curve(1.2 if name == "x" else 1.21))
+    curves = 'curves.x.data.file = "x.csv"\ncurves.y.data.file = "y.csv"\n'
+    (tmp_path / "own/A.toml").write_text(MODEL + curves)
+    (tmp_path / "own/B.toml").write_text("not a model")
+    flags = "--set", "J2=1.2", "--set", "sigma=0.002", "--out", "out", "--no-plots", "--json"
+    printed = run("batch", "own/*.toml", *flags)
+    good, bad = json.loads(printed.stdout)["samples"]
+    assert (good["name"], good["points"], list(good["parameters"])) == ("A", 60, ["J1"])
+    assert good["parameters"]["J1"]["median"] == pytest.approx(1.205, abs=0.01)
+    assert (printed.exit_code, bad["status"]) == (2, "bad-input")
+    again = bm.Model.from_file("out/A/model.toml").read_data(sample="y")
+    assert again.moment == pytest.approx(curve(1.21).moment)

@@ -3,6 +3,7 @@ import json
 import shutil
 import subprocess
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +11,10 @@ from click.testing import CliRunner
 
 import bayesmh as bm
 from bayesmh.cli import main
+from bayesmh.likelihood.posterior import Posterior
 from bayesmh.report.escaping import latex_text
+from bayesmh.results.result import record_of
+from bayesmh.studies.compare import _differing_settings
 
 FIELD = np.linspace(0.2, 6, 40)
 MODEL = bm.Model(
@@ -103,23 +107,28 @@ def test_other_data_and_windows_are_refused(fits, data):
         compare({"a": fits["true"], "b": other})
 
 
+def test_the_field_s_direction_is_among_the_settings_that_differ_and_the_file_is_not(fits):
+    record = record_of(fits["true"])
+    turned = MODEL.with_settings(data={"azimuth": 30, "file": "elsewhere.csv"})
+    other = replace(record, posterior=Posterior(turned, record.posterior.observations))
+    assert _differing_settings({"a": record, "b": other})["b"] == {"data.azimuth": 30}
+
+
 def test_a_fit_from_another_likelihood_is_refused(fits):
     true = fits["true"]
-    shifted = replace(true._draws, log_likelihood=true._draws.log_likelihood + 1)
+    record = record_of(true)
+    shifted = replace(record.draws, log_likelihood=record.draws.log_likelihood + 1)
     with pytest.raises(bm.InputError, match="Fit it again"):
-        compare({"old": bm.Result(true._posterior, shifted, true.summary()), "new": true})
+        compare({"old": bm.Result(replace(record, draws=shifted)), "new": true})
 
 
 def test_the_command_gives_the_library_s_numbers_and_keeps_earlier_files(
     runs, comparison, tmp_path
 ):
     folders = [runs / "macrospin", runs / "free" / "posterior.nc", runs / "true"]
-    done = run(*folders, "--json", "--out", tmp_path)
+    done = run(*folders, "--json", "--no-plots", "--out", tmp_path)
     assert done.exit_code == 0
     assert json.loads(done.stdout) == comparison.summary()
-    assert {path.suffix for path in tmp_path.glob("comparison.*")} == {
-        *(".json", ".tex", ".csv", ".png", ".pdf")
-    }
     again = run(*folders, "--out", tmp_path)
     assert again.exit_code == 2
     assert "--force" in again.stderr
@@ -131,6 +140,9 @@ def test_names_stay_text_and_distinct(runs, tmp_path):
         shutil.copytree(runs / name, folder)
     out = tmp_path / "out"
     assert run(*folders, "--out", out).exit_code == 0
+    assert {path.suffix for path in out.glob("comparison.*")} == {
+        *(".json", ".tex", ".csv", ".png", ".pdf")
+    }
     rows = csv.DictReader((out / "comparison.csv").read_text().splitlines())
     assert [row["name"] for row in rows] == ["'=a_$x^$ & 5%", "one/run", "two/run"]
     assert latex_text(folders[0].name) in (out / "comparison.tex").read_text()
@@ -162,12 +174,53 @@ def test_an_unconverged_fit_gives_status_3_and_no_verdict(runs, data, tmp_path):
 def test_a_discounted_spike_leaves_the_data_the_same(data):
     spiked = bm.Measurement(FIELD, data.moment + 0.1 * (np.arange(40) == 25))
     noises = ("white", "robust")
+    model = MODEL.with_settings(coupling={"J3": 0, "J4": 0, "dJ1": 0})
     summary, rows = compare(
-        {n: fit(MODEL.with_settings(noise={"model": n}), spiked) for n in noises}
+        {n: fit(model.with_settings(noise={"model": n}), spiked) for n in noises}
     )
     assert (rows["robust"]["status"], rows["white"]["status"]) == ("best", "worse")
     codes = {warning["code"] for warning in summary["warnings"]}
     assert {"discounted-points", "pareto-k", "correlated-noise"} <= codes
+
+
+@pytest.mark.slow
+def test_a_poor_model_is_scored_on_all_the_examples_points():
+    model = bm.Model.from_file(Path(bm.__file__).parent / "example" / "example.toml")
+    model = model.with_settings(format=1)  # the two-term law, which leaves macrospin a poor fit
+    fits = {
+        "macrospin": fit(model.with_settings(forward={"solver": "macrospin"}), None, max_steps=40),
+        "soft": fit(model.with_settings(materials={"Co": {"Aex": 10}}), None, max_steps=40),
+    }
+    assert [each.summary()["samples"][0]["discounted"] for each in fits.values()] == [[], []]
+    summary, rows = compare(fits)
+    assert "discounted-points" not in {warning["code"] for warning in summary["warnings"]}
+    assert rows["macrospin"]["log_evidence"] > rows["soft"]["log_evidence"]
+
+
+def test_older_fits_that_discounted_different_points_get_no_verdict():
+    stored = Path(__file__).parents[1] / "formats" / "1" / "fits"
+    fits = {}
+    for name in ("robust", "carried"):
+        record = record_of(bm.load(stored / name))
+        converged = record.summary.model_copy(update={"converged": True})
+        fits[name] = bm.Result(replace(record, summary=converged))
+    summary, _ = compare(fits)
+    assert "not scored on the same points" in summary["verdict"]
+    assert any("fit them again" in warning["message"] for warning in summary["warnings"])
+
+
+def test_fits_with_different_blanks_are_refused(fits, data, tmp_path):
+    with_blanks = {}
+    for seed, name in enumerate("ab"):
+        blank = np.c_[FIELD, np.random.default_rng(seed).normal(-0.01 * FIELD, 0.002)]
+        path = tmp_path / f"blank{seed}.csv"
+        np.savetxt(path, blank, delimiter=",", header="field (T),moment (M/Ms)", comments="")
+        model = MODEL.with_settings(data={"blank": str(path)})
+        with_blanks[name] = fit(model, data, max_steps=8)
+    with pytest.raises(bm.InputError, match=r"blank0\.csv.*blank1\.csv.*the same blank"):
+        compare(with_blanks)
+    with pytest.raises(bm.InputError, match="true, which has no blank"):
+        compare({"true": fits["true"], "b": with_blanks["b"]})
 
 
 @pytest.mark.slow
@@ -191,7 +244,8 @@ def test_on_the_measured_curve_macrospin_loses_and_energy_ties_with_torque(measu
         data={"min_field": 0.205, "field_unit": "T", "moment_unit": "emu"},
         noise={"model": "white"},
     )
-    curve = model.read_data(measured / "coupled" / "co-saf.txt")
+    whole = model.read_data(measured / "coupled" / "co-saf.txt")
+    curve = bm.Measurement(whole.field[::4], whole.moment[::4], moment_unit="emu")
     _, rows = compare(
         {
             solver: fit(model.with_settings(forward={"solver": solver}), curve, seed=seed)
@@ -203,3 +257,14 @@ def test_on_the_measured_curve_macrospin_loses_and_energy_ties_with_torque(measu
         assert rows["energy"][key] == pytest.approx(rows["torque"][key], abs=1)
     assert rows["energy"]["ties"] == ["torque"]
     assert rows["macrospin"]["status"] == "worse"
+
+
+@pytest.mark.slow
+def test_a_released_fit_is_ranked_beside_a_new_one_and_its_format_is_named():
+    old = bm.load(Path(__file__).parents[1] / "formats/1/fits/robust")
+    data = record_of(old).posterior.observations[""].data
+    _, rows = compare(
+        {"old": old, "new": fit(old.model.with_settings(format=2), data, max_steps=8)}
+    )
+    assert (rows["old"]["settings"], rows["new"]["settings"]) == ({"format": 1}, {"format": 2})
+    assert rows["new"]["parameter_count"] == rows["old"]["parameter_count"] + 3

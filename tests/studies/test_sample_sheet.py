@@ -16,13 +16,14 @@ from tests.studies.series import curve, model, write_curves
 def planned(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
-    def make(files, data=None, sheet=None):
+    def make(files, data=None, sheet=None, common=None):
+        common = common or model()
         for i, name in enumerate(files):
             write_curves(tmp_path / name, curve(1 + i / 10))
         if sheet is not None:
             (tmp_path / "sheet.csv").write_text(sheet, encoding="utf-8")
-            sheet = read_sheet(tmp_path / "sheet.csv")
-        return {s.name: s for s in plan(model(), find_sources(data, sheet), 1, 100)}
+            sheet = read_sheet(tmp_path / "sheet.csv", common)
+        return {s.name: s for s in plan(common, find_sources(data, sheet), 1, 100)}
 
     return make
 
@@ -132,3 +133,50 @@ def test_each_temperature_is_a_sample_unless_the_sheet_chooses(planned, tmp_path
     chosen = planned([], sheet="file,temperature (K)\nm.csv,300\nm.csv,77\n")
     assert chosen["m-300K"].inputs.digest == found["m-300K"].inputs.digest
     assert "No run was measured at 77 K" in chosen["m"].problem
+
+
+VALVE = """
+stack = "IrMn(7)/Co(2)/Ru/Co(3)/Cu/Co(4)"
+forward.solver = "macrospin"
+coupling = { J2 = 0, Ru = { J1 = [0, 4] }, Cu = { J1 = [-1, 1] } }
+curves.easy.data = { file = "a.csv", tilt = 1 }
+curves.hard.data = { file = "b.csv", azimuth = 90 }
+"""
+
+
+def test_a_row_gives_each_curve_its_file_and_any_key(planned):
+    found = planned(
+        ["a.csv", "b.csv", "c.csv"],
+        sheet="name,file_easy,curves.hard.data.file,J1,J1_Cu,Jex,Ku_Co (kJ/m3),tilt (deg),"
+        "azimuth_hard,history,curves.hard.data.component\n"
+        "one,c.csv,a.csv,2,-0.1,0.3,5,4,80,follow,transverse\ntwo,b.csv\n",
+        common=bm.Model.from_toml(VALVE),
+    )
+    inputs = found["one"].inputs
+    assert inputs.data["easy"].moment == pytest.approx(curve(1.2).moment)
+    assert inputs.data["hard"].moment == pytest.approx(curve(1.0).moment)
+    expected = {"J1_Ru": 2, "J1_Cu": -0.1, "Jex": 0.3, "Ku_Co": 5}
+    expected |= {"tilt_easy": 4, "tilt_hard": 4, "azimuth_hard": 80}
+    assert {name: inputs.model.parameters[name].centre for name in expected} == expected
+    hard = inputs.model.experiment("hard").geometry
+    assert (hard.history, hard.component) == ("follow", "transverse")
+    assert "hard names no data file" in found["two"].problem  # and not the model's own
+
+
+def test_a_history_in_other_words_is_still_a_label(planned):
+    (sample,) = planned(["a.csv"], sheet="file,history\na.csv,annealed\n").values()
+    assert sample.inputs and list(sample.labels.values()) == ["annealed"]
+
+
+def test_model_files_and_dictionaries_of_curves_are_each_one_sample(planned, tmp_path):
+    for folder in ("x", "y"):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "m.toml").write_text(VALVE)
+    found = planned(["x/a.csv", "x/b.csv", "y/a.csv"], "*/m.toml")
+    assert list(found["x-m"].inputs.data) == ["easy", "hard"]
+    assert "b.csv" in found["y-m"].problem
+    valve = bm.Model.from_toml(VALVE)
+    given = planned([], {"x": {"easy": "x/a.csv", "hard": curve(1.1)}}, common=valve)
+    assert given["x"].inputs.seed == found["x-m"].inputs.seed
+    with pytest.raises(bm.InputError, match="file_easy and file_hard"):
+        planned([], "x/a.csv", common=valve)

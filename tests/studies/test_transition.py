@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -60,7 +61,7 @@ def test_an_inner_curve_fits_as_an_independent_solver_found(alloy, Ms, J1, J2, i
     assert bond["mean"] == pytest.approx((27.5 + median["mean"]) / 2)
     fractions = [step.fraction for step in steps]
     assert fractions[0] < 0.1 and 0.9 < fractions[-1] <= 1
-    assert alloy in bounds.plot().axes[0].get_ylabel()
+    assert alloy in re.sub("[_{}]", "", bounds.plot().axes[0].get_ylabel())
     assert "Envelope" in repr(bounds)
 
 
@@ -110,4 +111,36 @@ def test_a_cluster_gives_the_same_numbers():
         n_workers=1, threads_per_worker=1, processes=False, dashboard_address=None
     ) as client:
         remote = bm.transition(model, data, client=client, **options)
-    assert remote.summary() == bm.transition(model, data, **options).summary()
+    free = bm.fit(model.with_settings(forward={"transition": "free"}), data, **options)
+    assert remote.summary()["rules"]["free"] == free.summary()
+
+
+def test_bounds_from_fits_that_cannot_be_published_are_not_to_be_quoted():
+    model = sample("Co85Ru15", 774, coupling={"J1": 2.9, "J2": 1.3})
+    data = bm.simulate(model, FIELD[::3], sigma=0.002)
+    too_narrow = {"coupling": {"J1": [0, 2.88]}, "materials": {"Co85Ru15": {"Aex": 7.2}}}
+    bounds = bm.transition(model.with_settings(**too_narrow), data, progress=False)
+    summary = bounds.summary()
+    assert bounds.converged and not summary["publishable"]
+    assert "provisional" in summary["verdict"] and "The rule moves" in summary["verdict"]
+    assert "quote" not in summary["verdict"]
+
+
+@pytest.mark.slow
+def test_without_a_spacer_every_fixed_rule_takes_the_mean():
+    spring = bm.Model(
+        "H(1.2)/S(3)",
+        materials={
+            "H": {"Ms": 900, "Aex": 10, "Ku": 400, "spacing": 0.6},
+            "S": {"Ms": 800, "Aex": [2, 20], "spacing": 0.6},
+        },
+        curves={"hard": {"data": {"azimuth": 70}, "forward": {"history": "equilibrium"}}},
+        instrument={"scale": 1, "slope": 0},
+        noise={"model": "white", "sigma": 0.002},
+    )
+    data = bm.simulate(spring, np.linspace(0.02, 1, 10), sigma=0.002, Aex_S=6)
+    summary = bm.transition(spring, data, max_steps=8, progress=False).summary()
+    mean = (10 + summary["rules"]["outer"]["parameters"]["Aex_S"]["median"]) / 2
+    for rule in ("outer", "inner", "mean"):
+        assert summary["transition_stiffness"][rule]["Atr_H_S"] == pytest.approx(mean)
+    assert "only free tries other values" in summary["verdict"]

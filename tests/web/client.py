@@ -20,7 +20,18 @@ def simulated_file(settings=QUICK_MODEL, heading="field (T),moment (emu)"):
     data = bm.simulate(
         bm.Model(**settings), field, scale=2e-4, slope=-1e-5, sigma=4e-7, J1=1.5, J2=0.6
     )
-    rows = [f"{b:.6g},{m:.8g}" for b, m in zip(data.field, data.moment, strict=True)]
+    return as_file(data.field, data.moment, heading)
+
+
+def simulated_loop(coercivity):
+    """A square loop to 3 T, in steps of 0.1 T."""
+    down = np.linspace(3, -3, 61)
+    moment = np.sign(np.r_[down + coercivity, -down - coercivity]) * 1e-4
+    return as_file(np.r_[down, -down], moment + np.random.default_rng(0).normal(0, 1e-7, 122))
+
+
+def as_file(field, moment, heading="field (T),moment (emu)"):
+    rows = [f"{b:.6g},{m:.8g}" for b, m in zip(field, moment, strict=True)]
     return "\n".join(filter(None, [heading, *rows])).encode()
 
 

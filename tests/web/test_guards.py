@@ -76,6 +76,8 @@ def test_every_answer_carries_the_content_policy(client, path):
     "tables",
     [
         {"data": {"file": str(DATA)}},
+        {"data": {"blank": str(DATA)}},
+        {"curves": {"a": {"data": {"file": str(DATA)}}}},
         {"coupling": {"J1": {"from": str(DATA)}}},
         {"materials": {"Co": {"Aex": {"from": "missing.nc"}}}},
         {"noise": {"sigma": {"from": "missing.nc"}}},
@@ -97,6 +99,15 @@ def test_nor_can_a_pasted_model_or_a_look(client):
     look = client.post(f"uploads/{client.example()}/look", data={"file": str(DATA)})
     for response in (client.post("model", toml=text), look):
         assert "cannot name a file" in refusal(response, 400)["message"]
+
+
+def test_an_opened_models_files_are_only_asked_for(client):
+    text = f"stack = 'Co(4)/SL/Co(4)'\ndata = {{ file = '{DATA}', blank = '../bare.dat' }}"
+    opened = client.send("POST", "model-files", data=text.encode("utf-16")).json
+    assert opened["wanted"] == {"": {"file": DATA.name, "blank": "bare.dat"}}
+    assert opened["settings"]["data"] == {}
+    earlier = client.send("POST", "model-files", data=f"{text}\ncoupling.J1.from = '{DATA}'")
+    assert "cannot name a file" in refusal(earlier, 400)["message"]
 
 
 @pytest.mark.parametrize("name", ["../app.py", "..%2fapp.py", "..%5capp.py", "js"])

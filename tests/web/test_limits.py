@@ -17,6 +17,7 @@ def test_upload_size(make_app):
     content = simulated_file()
     client = Client(make_app(upload_bytes=len(content)))
     assert client.upload(content).status_code == 200
+    refusal(client.send("POST", "saved-fits", data=content + b"\n"), 413)
     assert "files of up to" in refusal(client.upload(content + b"\n"), 413)["message"]
 
 
@@ -42,6 +43,12 @@ def test_planes_and_layers(client, tables):
         error = refusal(response, 400)
         assert error["key"] == "stack"
         assert "this server's limit" in error["message"]
+
+
+def test_curves(make_app):
+    settings = QUICK_MODEL | {"curves": {"a": {}, "b": {}}}
+    response = Client(make_app(curves=1)).post("model", settings=settings)
+    assert "limit is 1" in refusal(response, 400)["message"]
 
 
 def test_a_stack_at_the_limit_is_taken(client):

@@ -1,35 +1,11 @@
-"""One reader a format. To add one, write a module like these and list it in `READERS`."""
+"""One reader a format. To add one, write a module like these and name it in `_MODULES`.
 
-from typing import Protocol
+A reader has a `NAME`; `recognises(head)`, which says whether a file is in its format from the first
+lines in lower case; and `read(lines)`, which returns a list of `Table`.
+"""
 
-from bayesmh.measurement.readers import (
-    cryogenic,
-    delimited,
-    lake_shore,
-    micromag,
-    microsense,
-    quantum_design,
-    vftb,
-)
-from bayesmh.measurement.table import Table
+from importlib import import_module
 
-
-class Reader(Protocol):
-    NAME: str
-
-    def recognises(self, head: str) -> bool:
-        """Whether a file is in this format, from its first lines in lower case."""
-
-    def read(self, lines: list[str]) -> list[Table]: ...
-
-
-# The first to recognise a file reads it.
-READERS: tuple[Reader, ...] = (
-    quantum_design,
-    lake_shore,
-    microsense,
-    micromag,
-    cryogenic,
-    vftb,
-    delimited,
-)
+# The first to recognise a file reads it. `delimited` recognises any, so it comes last.
+_MODULES = ("quantum_design", "lake_shore", "microsense", "micromag", "cryogenic", "vftb")
+READERS = [import_module(f"{__name__}.{name}") for name in (*_MODULES, "delimited")]

@@ -5,12 +5,16 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from bayesmh.errors import InputError
 from bayesmh.limits import MAX_COLUMNS, MAX_TABLES
+from bayesmh.measurement import spacing
 from bayesmh.measurement.header import COMMENT_MARKS, Header, find_header
 from bayesmh.measurement.headings import Heading, parse_heading
 from bayesmh.measurement.numerals import is_numeral, parse_numbers
 from bayesmh.measurement.table import WHITESPACE, Table, split, spread
+from bayesmh.wording import quoted
 
 NAME = "delimited text"
 
@@ -18,6 +22,7 @@ _HEADER_REACH = 40  # lines above the first row
 _KELVIN = re.compile(r"(?<![A-Za-z\d.,])(\d{1,4}(?:[.,]\d+)?) ?[Kk](?![A-Za-z])")
 _STATES_TEMPERATURE = re.compile(r"\W*+(?:sample )?(?:temp\w*|t)\W", re.IGNORECASE)
 _NEW_RUN = re.compile(r"\W*+(?:set|run|sample|angle|dataset)\W*+\w{1,12}\W*+(?:deg\w*)?", re.I)
+_NO_VALUE = re.compile(r"-*|nan?|#?n/a|null|none", re.IGNORECASE)
 _BEFORE_REMARK = re.compile(r"[-+\d\s.,;eE]++(?<=\d\s)(?=#(?![A-Z]))")  # and not #N/A
 
 
@@ -36,10 +41,9 @@ def recognises(head: str) -> bool:
 def read(lines: list[str]) -> list[Table]:
     """The tables whose headers name a field and a moment, or else those like the longest."""
     lines = [_without_remark(line) if "#" in line else line for line in lines]
-    delimiter = find_delimiter(lines)
-    tables = [tidy(table) for table in _tables(lines, delimiter)]
-    tables = [table for table in tables if table.lines]
+    tables = _tidy_tables(spacing.with_columns_apart(lines))
     if not any(table.named or len(table.lines) > 1 for table in tables):
+        _refuse_an_empty_column(lines)
         return []
     longest = max(tables, key=lambda table: len(table.lines))
     kept = [table for table in tables if _names_a_curve(table)]
@@ -57,12 +61,54 @@ def read(lines: list[str]) -> list[Table]:
     return kept
 
 
+def _tidy_tables(lines: list[str]) -> list[Table]:
+    """A time stamp with spaces in it is as many columns as the header has names for."""
+
+    def attempt(lines: list[str]) -> list[Table]:
+        tables = map(tidy, _tables(lines, find_delimiter(lines)))
+        return [table for table in tables if table.lines]
+
+    tables = attempt(lines)
+    if not any(map(_names_a_curve, tables)) and any(":" in line for line in spread(lines, 20)[3:]):
+        for stamp in (spacing.WHOLE_STAMP, spacing.DATE_OR_TIME):
+            joined = attempt(spacing.with_stamps_joined(lines, stamp))
+            if any(map(_names_a_curve, joined)):
+                return joined
+    return tables
+
+
+def _refuse_an_empty_column(lines: list[str]) -> None:
+    """Name the column that leaves each row with one number, if that is why there is no table."""
+    lines = [line for line in lines[:2000] if line.strip()]
+    for delimiter in ("\t", ";", ",", WHITESPACE):
+        rows = [split(line, delimiter) for line in lines]
+        single = [at for at, row in enumerate(rows) if sum(bool(is_numeral(c)) for c in row) == 1]
+        first = next((a for a, b in zip(single, single[2:], strict=False) if b == a + 2), 0)
+        above = lines[max(first - _HEADER_REACH, 0) : first]
+        header = find_header(above, delimiter, max(2, len(rows[first]))) if first else None
+        if header and header.names_a_curve:
+            filled = [bool(is_numeral(cell)) for cell in rows[first]].index(True)
+            what = (
+                "field"
+                if header.headings[filled:] and header.headings[filled].is_moment
+                else "moment"
+            )
+            empty = next(h for h in header.headings if getattr(h, f"is_{what}"))
+            raise InputError(
+                f"The {what} column, {quoted(empty.text)}, is empty: there are no data in it. "
+                "Export the file again with that column filled.",
+                key="data.file",
+            )
+
+
 def body(lines: list[str], span: range, headings: list[Heading]) -> Table:
     """The rows in a span of lines, for a format that says where they are and what they hold."""
-    table = Table(headings, find_delimiter(lines[span.start : span.stop]))
-    for at in span:
-        if is_row(lines[at], table.delimiter):
-            _add_rows(table, lines, [at])
+    rows = spacing.with_columns_apart(lines[span.start : span.stop])
+    table = Table(headings, find_delimiter(rows))
+    for number, line in enumerate(rows, start=span.start + 1):
+        if is_row(line, table.delimiter):
+            table.lines.append(line)
+            table.line_numbers.append(number)
     return tidy(table)
 
 
@@ -121,7 +167,7 @@ def _tables(lines: list[str], delimiter: str) -> list[Table]:
         width = _usual_width([lines[at] for at in block.rows], delimiter)
         near = block.text[-_HEADER_REACH:]
         text = [lines[at] for at in near]
-        header = find_header(text, delimiter, width)
+        header = _header(text, [lines[at] for at in block.rows], delimiter, width)
         last = tables[-1] if tables else None
         alike = last is not None and _could_continue(last, last_width, width)
         if header and not (last and alike and _is_comment(header, last, width)):
@@ -146,6 +192,17 @@ def _tables(lines: list[str], delimiter: str) -> list[Table]:
         if len(tables) > MAX_TABLES:
             raise InputError(f"It holds over the limit of {MAX_TABLES:,} tables.", key="data.file")
     return tables
+
+
+def _header(text: list[str], rows: list[str], delimiter: str, width: int) -> Header | None:
+    """R and pandas write no name over the rows' own names, which spaces do not show."""
+    header = find_header(text, delimiter, width)
+    if delimiter != WHITESPACE or width < 3 or (header and header.names_a_curve):
+        return header
+    short = find_header(text, delimiter, width - 1)
+    if short and short.names_a_curve and _has_row_names(rows, delimiter):
+        return replace(short, headings=[parse_heading(""), *short.headings])
+    return header
 
 
 def _could_continue(table: Table, table_width: int, width: int) -> bool:
@@ -219,18 +276,26 @@ def tidy(table: Table) -> Table:
     if max(width, len(table.headings)) > MAX_COLUMNS:
         raise InputError(f"It has over the limit of {MAX_COLUMNS:,} columns.", key="data.file")
     sample = [split(line, table.delimiter) for line in spread(table.lines, 50)]
-    headings = _aligned(table, sample, width)
+    headings = _aligned(table, sample, width if table.named else max(width, _first_width(table)))
     padded_width = Counter(map(len, sample)).most_common(1)[0][0]
     starts_with_number = sum(bool(is_numeral(row[0])) for row in sample) > len(sample) / 2
 
     tidied = replace(table, headings=headings, lines=[], line_numbers=[])
+    # Curves of unequal length, side by side, give many rows of each width.
+    widths = Counter(
+        len(split(line, table.delimiter)) for line in table.lines[:5] + table.lines[-5:]
+    )
+    ragged = {n for n, times in widths.items() if times >= 3 and table.delimiter != WHITESPACE}
+    # Between spaces, many longer rows of numbers mean that the shorter ones lack a cell.
+    longer = sum(len(row) > padded_width and all(map(is_numeral, row)) for row in sample)
+    is_uneven = table.delimiter == WHITESPACE and longer > len(sample) / 4
     for line, number in zip(table.lines, table.line_numbers, strict=True):
         row = split(line, table.delimiter)
         if starts_with_number and _is_text(row[0]):
             doubtful = True  # a label, as in a row of averages
-        elif not table.named and not tidied.lines and _numbers_the_columns(row, sample):
+        elif not tidied.lines and _numbers_the_columns(row, sample, table.named):
             doubtful = True
-        elif len(row) == padded_width:
+        elif len(row) == padded_width or (len(row) in ragged and not any(map(_is_text, row))):
             doubtful = False
         elif not table.named and not tidied.lines:
             doubtful = True  # numbers in the header
@@ -240,6 +305,8 @@ def tidy(table: Table) -> Table:
             doubtful = table.delimiter == WHITESPACE
             if cut_short and not doubtful:
                 line = line.rpartition(table.delimiter)[0]
+        elif is_uneven:
+            doubtful = True
         else:
             line, doubtful = _without_split_comment(row, padded_width, table, line)
         if doubtful:
@@ -250,15 +317,24 @@ def tidy(table: Table) -> Table:
     return tidied
 
 
-def _numbers_the_columns(row: list[str], sample: list[list[str]]) -> bool:
-    """Whether a first row is the 0, 1, 2 that pandas writes over columns that have no names."""
+def _first_width(table: Table) -> int:
+    """Of curves side by side, the first rows hold them all."""
+    if table.delimiter == WHITESPACE:
+        return 0
+    return min(MAX_COLUMNS, *(_usual_width([line], table.delimiter) for line in table.lines[:3]))
+
+
+def _numbers_the_columns(row: list[str], sample: list[list[str]], named: bool) -> bool:
+    """Whether a first row is (1), (2), or the 0, 1 that pandas writes over unnamed columns."""
     cells = [cell.strip() for cell in row if cell.strip()]
+    if cells == [f"({i + 1})" for i in range(len(cells))]:
+        return True
     whole_numbers = sum(all(c.strip(" -").isdecimal() for c in other[-2:]) for other in sample)
-    return cells == [str(i) for i in range(len(cells))] and whole_numbers == 1
+    return not named and cells == [str(i) for i in range(len(cells))] and whole_numbers == 1
 
 
 def _is_text(cell: str) -> bool:
-    return not is_numeral(cell) and bool(cell.strip())
+    return not is_numeral(cell) and not _NO_VALUE.fullmatch(cell.strip())
 
 
 def _without_split_comment(row: list[str], width: int, table: Table, line: str) -> tuple[str, bool]:
@@ -267,9 +343,8 @@ def _without_split_comment(row: list[str], width: int, table: Table, line: str) 
     if text_at is None or '"' in line:
         return line, False
     if text_at < len(table.headings) and table.headings[text_at].words.startswith("comment"):
-        return table.delimiter.join(
-            row[: text_at + 1] + row[text_at + 1 + len(row) - width :]
-        ), False
+        mended = row[: text_at + 1] + row[text_at + 1 + len(row) - width :]
+        return table.delimiter.join(mended), False
     return line, text_at + 1 < len(row) and _is_text(row[text_at + 1]) and bool(row[-1].strip())
 
 
@@ -286,8 +361,7 @@ def _aligned(table: Table, sample: list[list[str]], width: int) -> list[Heading]
                 "seem to mark both columns and decimals. Save it with semicolons or tabs.",
                 key="data.file",
             )
-        first = [row[0].strip() for row in sample]
-        if width == len(headings) + 1 and _is_index(first, table):
+        if width == len(headings) + 1 and _has_row_names(table.lines, table.delimiter):
             headings.insert(0, parse_heading(""))  # R writes no name over its row numbers
         elif headings[0].is_field and _starts_with_a_clock(sample):
             headings, table.named = [], False  # the names may belong further right, so ask
@@ -300,17 +374,25 @@ def _aligned(table: Table, sample: list[list[str]], width: int) -> list[Heading]
 
 
 def _starts_with_a_clock(sample: list[list[str]]) -> bool:
-    """Whether the first column only rises, while the second swings both ways as a field does."""
+    """Whether the first column only rises, while the second swings or steps as a field does."""
     rows = [row for row in sample if len(row) > 1]
     first, second = (parse_numbers([row[i] for row in rows], set(), "") for i in (0, 1))
     swing = min(second.max(), -second.min()) > 0.5 * abs(second).max()
-    return bool(swing and first[0] >= 0 and (first[1:] > first[:-1]).all())
+    steps = np.diff(second)
+    even = len(steps) > 5 and np.median(np.abs(np.diff(steps))) < 0.01 * np.median(np.abs(steps))
+    return bool((swing or even) and first[0] >= 0 and (first[1:] > first[:-1]).all())
 
 
-def _is_index(first_cells: list[str], table: Table) -> bool:
-    if not any(first_cells):
+def _has_row_names(lines: list[str], delimiter: str) -> bool:
+    """Whether the first cells are labels or row numbers, even of a table sorted or filtered."""
+    lines = lines[:5000]
+    cells = [split(line, delimiter)[0].strip() for line in lines]
+    if not any(map(is_numeral, cells)):
         return True
-    start = [split(line, table.delimiter)[0].strip() for line in table.lines[:20]]
-    return start in ([str(i + origin) for i in range(len(start))] for origin in (0, 1)) and all(
-        cell.isdecimal() for cell in first_cells
-    )
+    if all(line.lstrip().startswith('"') and not line.rstrip().endswith('"') for line in lines):
+        return True
+    if not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
+        return False
+    numbers = np.array([int(cell) for cell in cells])
+    counting = 0.8 * (len(cells) - 1) <= np.count_nonzero(np.diff(numbers) == 1)
+    return bool(counting or (len(set(cells)) == len(cells) and np.ptp(numbers) < 3 * len(cells)))

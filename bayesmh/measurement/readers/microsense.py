@@ -37,6 +37,7 @@ def read(lines: list[str]) -> list[Table]:
     for table in tables:
         table.field_names = ("applied field for plot", "applied field", "raw applied field")
         table.moment_names = ("raw signal mx", "signal x direction")
+        table.transverse_names = ("raw signal my", "signal y direction")
         table.temperature_names = ("temperature", "raw temperature")
         table.notes.append("Used the block @@Data, and not the manipulated copy after it.")
     return tables

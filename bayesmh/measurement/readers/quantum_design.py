@@ -10,14 +10,8 @@ NAME = "Quantum Design"
 # The column names alone tell, as users often delete the block above them.
 _COLUMNS = re.compile(r"comment\W{1,4}time stamp|time\W{1,4}comment\W{1,4}field", re.IGNORECASE)
 # Each mode of measurement fills its own column and leaves the others empty.
-_MOMENTS = (
-    "moment",
-    "dc moment free ctr",
-    "dc moment fixed ctr",
-    "dc moment",
-    "long moment",
-    "trans moment",
-)
+_DC_MOMENTS = ("dc moment free ctr", "dc moment fixed ctr", "dc moment")
+_MOMENTS = ("moment", *_DC_MOMENTS, "long moment", "trans moment")
 
 
 def recognises(head: str) -> bool:
@@ -31,6 +25,7 @@ def read(lines: list[str]) -> list[Table]:
         table.field_names = ("magnetic field", "field")
         # In an ACMS file, "Moment" is the amplitude of the AC response.
         table.moment_names = ("m dc",) if table.named_columns(("m dc",)) else _MOMENTS
+        table.transverse_names = ("trans moment",)
     return tables
 
 

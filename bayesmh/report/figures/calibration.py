@@ -6,16 +6,16 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.stats import binom
 
-from bayesmh.report.findings import Summary
 from bayesmh.report.style import BLUE, GREY, PAGE, RED, journal_style, new_figure
+from bayesmh.studies.calibrate import Calibration
 
 BINS = 10
 
 
 @journal_style()
-def plot_calibration(summary: Summary) -> Figure:
+def plot(calibration: Calibration) -> Figure:
     """Flat is right. A U means intervals too narrow, a hump too wide, and a slope a bias."""
-    parameters = summary["parameters"]
+    parameters = calibration.summary()["parameters"]
     across = min(len(parameters), 4)
     down = math.ceil(len(parameters) / across)
     figure = new_figure(PAGE * max(across, 2.4) / 4, 0.5 + 1.6 * down)

@@ -1,6 +1,5 @@
 """How far each fit trails the best, and at which fields it loses."""
 
-from collections.abc import Mapping
 from itertools import cycle
 
 import numpy as np
@@ -8,15 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from bayesmh.arrays import Floats
 from bayesmh.report import style
-from bayesmh.report.findings import Summary
+from bayesmh.studies.compare import Comparison
 from bayesmh.studies.ranking import EVIDENCE_FLOOR, LOO_FLOOR
+from bayesmh.studies.study import StudySummary
 
 
 @style.journal_style()
-def plot_comparison(summary: Summary, field: Floats, loo: Mapping[str, Floats]) -> Figure:
-    models = summary["models"]
+def plot(comparison: Comparison) -> Figure:
+    models, field, loo = comparison.summary()["models"], comparison.field, comparison.loo
     colours = [style.INK, *(c for c, _ in zip(cycle(style.COLOURS[:-1]), models[1:]))]
     top = 0.75 + 0.22 * len(models)
     figure = style.new_figure(style.PAGE, top + 2.1)
@@ -43,13 +42,13 @@ def plot_comparison(summary: Summary, field: Floats, loo: Mapping[str, Floats]) 
     axes.set(xlabel=r"$\mu_0 |H|$ (T)", ylabel="Difference in LOO,\nsummed up to this field")
     if np.ptp(axes.get_ylim()) < LOO_FLOOR:  # rounding noise must not look like a difference
         axes.set_ylim(-LOO_FLOOR, LOO_FLOOR)
-    if not summary["converged"]:
+    if not comparison.converged:
         figure.suptitle("Not converged", color=style.RED)
     return figure
 
 
 def _differences(
-    axes: Axes, models: list[Summary], colours: list[str], key: str, error: str, floor: float
+    axes: Axes, models: list[StudySummary], colours: list[str], key: str, error: str, floor: float
 ) -> None:
     """Within the band a difference does not count. Far beyond it the scale turns logarithmic."""
     axes.axvspan(-floor, floor, color="0.92", linewidth=0)

@@ -4,8 +4,6 @@ corner smooths a histogram along the axes, which would fatten a thin ridge and s
 So it is given the draws with their ridge laid flat, and its contours are then bent back.
 """
 
-import sys
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -17,6 +15,7 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter, map_coordinates
 
 from bayesmh.arrays import Floats
+from bayesmh.execution.imports import postponed
 from bayesmh.report import style
 
 CONTOURS = {0.95: "#bcd9ec", 0.68: "#5ba4ce"}  # the share of the draws within each, and its colour
@@ -133,14 +132,7 @@ class _Ridge:
 
 
 def _hist2d() -> Callable[..., None]:
-    """Imported late, because corner brings in pyplot and ArviZ."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)  # ArviZ 0.23 announces its successor
-        try:
-            import corner
-        except OSError:
-            # It also records that in the user's cache, and fails where it cannot write there.
-            # corner takes None for a missing module, and does without ArviZ.
-            sys.modules["corner.arviz_corner"] = None  # type: ignore[assignment]
-            import corner
+    """Imported late, because corner brings in pyplot. Its ArviZ, slower still, is not needed."""
+    with postponed("corner.arviz_corner", "arviz_corner"):
+        import corner
     return corner.hist2d

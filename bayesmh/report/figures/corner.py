@@ -1,7 +1,6 @@
 """The posterior of each parameter, and of each pair."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,10 +12,9 @@ from bayesmh.report import style
 from bayesmh.report.figures.choice import Plotted, foremost, plotted
 from bayesmh.report.figures.contours import CONTOURS, draw_contours, limits
 from bayesmh.report.figures.layout import Cell
+from bayesmh.report.findings import split_names
 from bayesmh.report.numbers import as_latex, concise, interval
-
-if TYPE_CHECKING:
-    from bayesmh.inference.result import Result
+from bayesmh.results.result import Result, record_of
 
 MOST_PARAMETERS = 6  # unless they are named
 _TOP, _GAP = 0.25, 0.06  # inches
@@ -24,16 +22,17 @@ _LONG_LABEL = 40  # characters of LaTeX that fill a panel's side
 
 
 @style.journal_style()
-def plot_corner(result: "Result", names: Sequence[str] | None = None) -> Figure:
+def plot_corner(result: Result, names: Sequence[str] | None = None) -> Figure:
     """Histograms with each median and interval, and contours that hold 68% and 95% of the draws.
 
-    Without `names` it shows the couplings, stiffnesses, Ms and thicknesses, up to six of them.
+    Without `names` it shows the sample's own parameters, up to six of them.
     """
-    summary = result.summary()
+    summary = record_of(result).summary
     if names is None:
         names = foremost(summary, MOST_PARAMETERS)
-        names = names or list(summary["parameters"])[:MOST_PARAMETERS]
-    shown = plotted(result, summary, names)
+        names = names or list(summary.parameters)[:MOST_PARAMETERS]
+    shown = plotted(result, names)
+    split = [summary.parameters.get(name) for name in split_names(summary)]
     count = len(shown)
     size = {1: 2.6, 2: 1.35}.get(count, 1.15)
     height = size if count > 1 else 1.7
@@ -49,7 +48,7 @@ def plot_corner(result: "Result", names: Sequence[str] | None = None) -> Figure:
         for column, x in enumerate(shown[: row + 1]):
             axes = cell.axes(margin + column * pitch, _TOP + row * pitch, size, height)
             if column == row:
-                _marginal(axes, x, ranges[row])
+                _marginal(axes, x, ranges[row], x.entry in split)
             else:
                 draw_contours(axes, x.draws.ravel(), y.draws.ravel())
                 axes.yaxis.set_major_locator(_InnerTicks())
@@ -57,6 +56,9 @@ def plot_corner(result: "Result", names: Sequence[str] | None = None) -> Figure:
             axes.xaxis.set_major_locator(_InnerTicks())
             axes.ticklabel_format(useOffset=False, style="plain")
             axes.set_xlim(ranges[column])
+            x.mark(axes.xaxis, *ranges[column])
+            if column < row:
+                y.mark(axes.yaxis, *ranges[row])
             axes.tick_params(labelbottom=row == count - 1, labelleft=column == 0)
             if row == count - 1:
                 axes.set_xlabel(labels[column])
@@ -68,18 +70,21 @@ def plot_corner(result: "Result", names: Sequence[str] | None = None) -> Figure:
     return cell.figure
 
 
-def _marginal(axes: Axes, parameter: Plotted, span: tuple[float, float]) -> None:
+def _marginal(axes: Axes, parameter: Plotted, span: tuple[float, float], is_split: bool) -> None:
     entry = parameter.entry
     counts, edges = np.histogram(parameter.draws, 36, span)
     axes.stairs(counts, edges, fill=True, color=CONTOURS[0.95])
     axes.stairs(counts, edges, color=style.BLUE, lw=0.8)
-    if entry.get("bound"):
-        marks, title = {entry["bound"]["value"]: "--"}, f"${as_latex(interval(entry))}$"
-    elif entry.get("warning") == "unconstrained":
+    marks: dict[float, str]
+    if is_split:
+        marks, title = {}, "separate modes"
+    elif entry.bound:
+        marks, title = {entry.bound.value: "--"}, f"${as_latex(interval(entry))}$"
+    elif entry.warning == "unconstrained":
         marks, title = {}, "not constrained"
     else:
-        marks = {entry["low"]: "--", entry["high"]: "--", entry["median"]: "-"}
-        title = f"${as_latex(concise(entry['median'], entry['sd']))}$"
+        marks = {entry.low: "--", entry.high: "--", entry.median: "-"}
+        title = f"${as_latex(concise(entry.median, entry.sd))}$"
     for value, dashes in marks.items():
         axes.axvline(parameter.place(value), color=style.INK, lw=0.6, ls=dashes)
     axes.set_title(title, y=1, pad=4)

@@ -1,6 +1,6 @@
 """The data, the fitted curve, and what is left between them."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,83 +9,96 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from bayesmh.arrays import Floats
-from bayesmh.inference.curve_likelihood import FittedCurve
 from bayesmh.report import style
-from bayesmh.report.figures.choice import chosen_samples, power_of_ten
-from bayesmh.report.figures.layout import Cell, grid
-from bayesmh.report.findings import Summary
+from bayesmh.report.figures.choice import chosen_samples, power_of_ten, title
+from bayesmh.report.figures.layout import GAP, LEFT, WIDTH, Cell, grid
+from bayesmh.report.figures.sweeps import RISING, Sweeps, component_label, name_field_axis
+from bayesmh.results.draws import quantiles
+from bayesmh.results.result import Result, record_of
+from bayesmh.results.summary import FittedSample
 
-if TYPE_CHECKING:
-    from bayesmh.inference.result import Result
-
-_LEFT, _WIDTH, _STRIP, _GAP = 0.56, 2.76, 0.75, 0.06  # inches
-_BAND_POINTS = 700  # more would only swell the PDF
+_STRIP = 0.75  # inches
 _VECTOR_POINTS = 3000
-_POINTS = "#6e6e6e"
+_POINTS, _RISING = "#6e6e6e", "#c2609a"
 _DISCOUNTED: dict[str, Any] = {"color": style.RED, "marker": "x", "ls": "", "ms": 4, "mew": 0.9}
+_INSETS = ((1.2, 0.8), (0.85, 0.65), (0.6, 0.45))  # the largest that finds room is used
 
 
 @style.journal_style()
-def plot_fit(result: "Result", sample: str | None = None) -> Figure:
+def plot_fit(result: Result, sample: str | None = None) -> Figure:
     """M/Ms with the posterior band, the model error if there is such a term, and the residuals.
 
-    A joint fit gets one such plot for each sample, unless `sample` names one.
+    Each curve gets one such plot, unless `sample` names a curve or a sample.
     """
-    summary = result.summary()
-    samples = chosen_samples(result, summary, sample)
-    curves = [
-        result.fitted_curve(entry["name"], count=int(np.clip(2e6 / entry["points"], 80, 200)))
-        for entry in samples
-    ]
-    has_error = any(curve.model_error.any() for curve in curves)
-    has_spikes = any(entry["discounted"] for entry in samples)
-    alone = len(samples) == 1
-    main = 2.0 if alone else 1.3
-    height = main + (1 + has_error) * (_STRIP + _GAP) + 0.46
-    cells = grid(len(samples), height, header=0.36 if alone and has_error + has_spikes else 0.22)
-    for cell, entry, curve in zip(cells, samples, curves, strict=True):
-        # All the draws give a steadier mean than the few that are drawn.
-        scale = result.draws.get(result.model.sample(entry["name"]).own("scale"), curve.scale)
-        panels = _Panels(curve, float(scale.mean()), entry, summary["probability"])
-        column = [cell.axes(_LEFT, 0.04, _WIDTH, main)]
-        for strip in range(1 + has_error):
-            top = 0.04 + main + _GAP + strip * (_STRIP + _GAP)
-            column.append(cell.axes(_LEFT, top, _WIDTH, _STRIP, ticks=4))
-            column[-1].sharex(column[0])
-            column[-2].tick_params(labelbottom=False)
-        column[0].locator_params("x", nbins=8)
-        column[-1].set_xlabel(style.FIELD_LABEL)
-        panels.magnetization(column[0])
+    entries, curves = chosen_samples(result, sample), record_of(result).posterior.curves
+    tells_ways = any(Sweeps.of(curves[entry.name]).go_both_ways for entry in entries)
+    panels = [_Panels(result, entry, tells_ways) for entry in entries]
+    has_error = any(each.curve.model_error.any() for each in panels)
+    legend, alone = _legend_entries(panels, has_error), len(panels) == 1
+    columns = 2 if alone else 5
+    top = 0.2 if any(each.sample.name for each in panels) else 0.04
+    heights = [2.0 if alone else 1.5, *[_STRIP] * (1 + has_error)]
+    height = top + sum(heights) + GAP * (len(heights) - 1) + 0.42
+    cells = grid(len(panels), height, header=0.08 + 0.14 * -(-len(legend) // columns))
+    for cell, each in zip(cells, panels, strict=True):
+        column = cell.column(top, heights)
+        name_field_axis(column[-1], each.curve.field)
+        each.magnetization(column[0], with_arrows=tells_ways or not (alone and each.is_planar))
         if has_error:
-            panels.model_error(column[1])
-        panels.residuals(column[-1])
+            each.model_error(column[1])
+        each.residuals(column[-1])
         if alone:
-            panels.as_measured(cell, main)
-    _legend(cells[0].figure, summary["probability"], has_error, has_spikes, alone)
-    return cells[0].figure
+            each.as_measured(cell, column[0], top, heights[0])
+    figure = cells[0].figure
+    figure.legend(
+        legend.values(),
+        legend,
+        loc="upper left",
+        bbox_to_anchor=(LEFT / figure.get_figwidth(), 1),
+        ncols=columns,
+        borderaxespad=0.2,
+        borderpad=0.1,
+        columnspacing=1.2,
+        handletextpad=0.5,
+        labelspacing=0.3,
+    )
+    return figure
 
 
 class _Panels:
-    def __init__(
-        self, curve: FittedCurve, scale: float, sample: Summary, probability: float
-    ) -> None:
-        self.curve, self.scale, self.sample = curve, scale, sample
-        self.tails = [(1 - probability) / 2, (1 + probability) / 2]
+    def __init__(self, result: Result, sample: FittedSample, tells_ways: bool) -> None:
+        record, self.sample, self.tells_ways = record_of(result), sample, tells_ways
+        likelihood = record.posterior.curves[sample.name]
+        count = int(np.clip(2e6 / sample.points, 80, 200))
+        self.curve = curve = result.fitted_curve(sample.name, count=count)
+        self.probability, self.sweeps = record.summary.probability, Sweeps.of(likelihood)
+        self.is_planar = likelihood.sample.is_planar
+        # All the draws give a steadier mean than the few that are drawn. Where symmetry leaves
+        # the scale's sign open, the draws have both.
+        scales = result.draws.get(likelihood.own("scale"), curve.scale)
+        self.scale = float(np.copysign(np.abs(scales).mean(), np.median(scales)))
         self.background = curve.background.mean(axis=0)
         self.reduced = curve.film / curve.scale[:, None]
-        self.order = np.argsort(curve.field, kind="stable")
-        self.spike_field = np.array([point["field"] for point in sample["discounted"]])
-        self.spike_moment = np.array([point["moment"] for point in sample["discounted"]])
+        self.spike_field = np.array([point.field for point in sample.discounted])
+        self.spike_moment = np.array([point.moment for point in sample.discounted])
+        # A spike lies between its neighbours: in time, if one sweep may differ from the next.
+        self.places, self.spike_places = curve.field, self.spike_field
+        if self.sweeps.differ:
+            rows = likelihood.observation.data.rows.astype(float)
+            self.places, self.spike_places = rows[likelihood.kept], rows[~likelihood.kept]
 
-    def magnetization(self, axes: Axes) -> None:
-        self._points(axes, (self.curve.moment - self.background) / self.scale)
-        self._band(axes, self.reduced, style.BLUE)
-        line = np.polynomial.Polynomial.fit(self.curve.field, self.background, 1)
-        self._spikes(axes, (self.spike_moment - line(self.spike_field)) / self.scale)
-        axes.set_ylabel(style.MAGNETIZATION_LABEL)
-        if self.sample["name"]:
-            name = style.plain(f"Sample {self.sample['name']}")
-            axes.text(0.96, 0.08, name, ha="right", transform=axes.transAxes)
+    def magnetization(self, axes: Axes, with_arrows: bool) -> None:
+        curve, drawn = self.curve, self._in_the_points_frame()
+        self._points(axes, (curve.moment - self.background) / self.scale)
+        self._band(axes, drawn, style.BLUE)
+        line = np.polynomial.Polynomial.fit(curve.field, self.background, 1)
+        under = line(self.spike_field) + self._at_spikes(self.background - line(curve.field))
+        self._spikes(axes, (self.spike_moment - under) / self.scale)
+        if with_arrows:
+            self.sweeps.draw_arrows(axes, drawn.mean(axis=0), style.INK)
+        label = component_label(self.sample.component)
+        axes.set_ylabel(style.MAGNETIZATION_LABEL if self.is_planar else label)
+        axes.set_title(title(self.sample), loc="left", y=1, pad=4)
 
     def model_error(self, axes: Axes) -> None:
         total = self.curve.film + self.curve.background + self.curve.model_error
@@ -108,18 +121,34 @@ class _Panels:
         self._spikes(axes, sign * missed / np.median(self.curve.sigma))
         axes.set_ylabel(r"Residual / $\sigma$")
 
-    def as_measured(self, cell: Cell, height: float) -> None:
-        """An inset of the raw signal, in the corner that the curve leaves empty."""
-        is_negative = self.curve.field.max() < -0.25 * self.curve.field.min()
-        is_loop = not is_negative and self.curve.field.min() < -0.25 * self.curve.field.max()
-        width, tall = (0.85, 0.65) if is_loop else (1.2, 0.8)
-        left, top = (0.4, 0.3) if is_negative else (_WIDTH - width - 0.1, height - tall - 0.24)
-        axes = cell.axes(_LEFT + left, top, width, tall, ticks=3)
+    def as_measured(self, cell: Cell, main: Axes, top: float, height: float) -> None:
+        """An inset of the raw signal, if the curve leaves a corner empty."""
+        if (room := self._empty_corner(main, height)) is None:
+            return
+        left, down, width, tall = room
+        axes = cell.axes(LEFT + left, top + down, width, tall, ticks=3)
+        name_field_axis(axes, self.curve.field, ticks=3)
+        axes.set_xlabel("")
         exponent = power_of_ten(float(np.abs(self.curve.moment).max()))
         self._points(axes, self.curve.moment / 10.0**exponent, size=0.5)
-        title = style.axis_label("Raw", self.sample["moment_unit"], exponent)
-        axes.set_title(title, fontsize=7.5, y=1, pad=3)
+        label = style.axis_label("Raw", self.sample.moment_unit, exponent)
+        axes.set_title(label, fontsize=7.5, y=1, pad=3)
         axes.tick_params(labelsize=7, length=2, pad=2)
+
+    def _in_the_points_frame(self) -> Floats:
+        """Each draw's signal, less the mean background and over the mean scale, as the points are.
+
+        Over its own scale, a draw would show that scale's uncertainty instead. Model error that
+        only mimics another scale or background is part of that frame too.
+        """
+        curve = self.curve
+        signal = curve.film + curve.background - self.background
+        if curve.model_error.any():
+            frames = np.vstack([signal.mean(axis=0), (curve.background - self.background)[:16]])
+            _, sizes, shapes = np.linalg.svd(frames, full_matrices=False)
+            shapes = shapes[sizes > 1e-7 * sizes[0]]
+            signal += (curve.model_error - curve.model_error.mean(axis=0)) @ shapes.T @ shapes
+        return signal / self.scale
 
     def _nearest_to(self, signal: Floats) -> Floats:
         """The mean curve, at the credible scale and background that best fit `signal`.
@@ -134,28 +163,37 @@ class _Panels:
         steps = np.linalg.solve(weighted @ weighted.T + np.eye(len(draws)), weighted @ missed)
         return mean + steps @ freedom
 
+    def _empty_corner(self, main: Axes, height: float) -> tuple[float, float, float, float] | None:
+        """An inset's left, top, width and height within the main axes, in inches."""
+        (first, last), (bottom, top) = main.get_xlim(), main.get_ylim()
+        field, shown = self.curve.field, (self.curve.moment - self.background) / self.scale
+        x, y = WIDTH * (field - first) / (last - first), height * (top - shown) / (top - bottom)
+        for line in self.sweeps.lines():  # a jump has no points, but has a line
+            steps = np.linspace(0, len(line) - 1, 8 * len(line))
+            x, y = (np.r_[z, np.interp(steps, np.arange(len(line)), z[line])] for z in (x, y))
+        for width, tall in _INSETS:
+            for down in (height - tall - 0.24, 0.26):
+                for left in (WIDTH - width - 0.1, 0.38):
+                    beside = (x < left - 0.28) | (x > left + width + 0.05)
+                    if (beside | (y < down - 0.2) | (y > down + tall + 0.18)).all():
+                        return left, down, width, tall
+        return None
+
     def _points(self, axes: Axes, values: Floats, size: float = 1.0) -> None:
-        count = len(values)
-        size *= float(np.clip(40 / np.sqrt(count), 0.8, 3))
-        axes.plot(
-            self.curve.field,
-            values,
-            "o",
-            color=_POINTS,
-            ms=size,
-            mew=0,
-            rasterized=count > _VECTOR_POINTS,
-        )
+        size *= float(np.clip(40 / np.sqrt(len(values)), 0.8, 3))
+        look = {"ms": size, "mew": 0, "rasterized": len(values) > _VECTOR_POINTS}
+        is_apart = (self.sweeps.way == RISING) & self.tells_ways
+        # Where there is room they are rings, so that they hide none of the falling sweep.
+        ring = {"mfc": "none", "mew": 0.6, "ms": 1.15 * size} if size > 2 else {}
+        for own, kind in ((~is_apart, {"color": _POINTS}), (is_apart, {"color": _RISING} | ring)):
+            if own.any():
+                axes.plot(self.curve.field[own], values[own], "o", **look | kind)
 
     def _band(self, axes: Axes, draws: Floats, colour: str) -> None:
-        """Each sign of field apart: the model says nothing of the gap between them."""
-        field = self.curve.field[self.order]
-        for side in (self.order[field < 0], self.order[field > 0]):
-            if len(side):
-                at = side[np.linspace(0, len(side) - 1, min(len(side), _BAND_POINTS)).astype(int)]
-                low, high = np.quantile(draws[:, at], self.tails, axis=0)
-                axes.fill_between(self.curve.field[at], low, high, color=colour, alpha=0.3, lw=0)
-                axes.plot(self.curve.field[at], draws[:, at].mean(axis=0), color=colour, lw=0.8)
+        for at in self.sweeps.lines():
+            low, _, high = quantiles(draws[:, at], self.probability)
+            axes.fill_between(self.curve.field[at], low, high, color=colour, alpha=0.3, lw=0)
+            axes.plot(self.curve.field[at], draws[:, at].mean(axis=0), color=colour, lw=0.8)
 
     def _spikes(self, axes: Axes, values: Floats) -> None:
         """One that is off the scale sits on the frame, so that it does not flatten the rest."""
@@ -164,30 +202,23 @@ class _Panels:
             axes.plot(self.spike_field, np.clip(values, *limits), clip_on=False, **_DISCOUNTED)
 
     def _at_spikes(self, values: Floats) -> Floats:
-        return np.interp(self.spike_field, self.curve.field[self.order], values[self.order])
+        order = np.argsort(self.places, kind="stable")
+        return np.interp(self.spike_places, self.places[order], values[order])
 
 
-def _legend(figure: Figure, probability: float, error: bool, spikes: bool, alone: bool) -> None:
+def _legend_entries(panels: list[_Panels], has_error: bool) -> dict[str, Any]:
+    def dot(colour: str) -> Line2D:
+        return Line2D([], [], color=colour, marker="o", ls="", mew=0)
+
     def band(colour: str) -> tuple[Patch, Line2D]:
         return Patch(color=colour, alpha=0.3, lw=0), Line2D([], [], color=colour, lw=0.8)
 
-    entries: dict[str, Any] = {
-        "Data less background": Line2D([], [], color=_POINTS, marker="o", ls="", mew=0),
-        f"Model, {probability:.0%} band": band(style.BLUE),
-    }
-    if error:
+    entries: dict[str, Any] = {"Data less background": dot(_POINTS)}
+    if panels[0].tells_ways:
+        entries = {"Data, field falling": dot(_POINTS), "Data, field rising": dot(_RISING)}
+    entries[f"Model, {panels[0].probability:.0%} band"] = band(style.BLUE)
+    if has_error:
         entries["With model error"] = band(style.ORANGE)
-    if spikes:
+    if any(each.sample.discounted for each in panels):
         entries["Discounted"] = Line2D([], [], **_DISCOUNTED)
-    figure.legend(
-        entries.values(),
-        entries,
-        loc="upper left",
-        bbox_to_anchor=(_LEFT / figure.get_figwidth(), 1),
-        ncols=2 if alone else 4,
-        borderaxespad=0.2,
-        borderpad=0.1,
-        columnspacing=1.2,
-        handletextpad=0.5,
-        labelspacing=0.3,
-    )
+    return entries

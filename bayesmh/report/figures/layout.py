@@ -1,6 +1,7 @@
 """Placing axes by the inch, which is several times quicker than matplotlib's own layout."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from matplotlib.axes import Axes
@@ -10,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from bayesmh.report.style import COLUMN, new_figure
 
 MOST_COLUMNS = 3
+LEFT, WIDTH, GAP = 0.56, 2.76, 0.06  # inches: of the axes in a cell, and between those of a column
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,24 @@ class Cell:
         axes.set_title("", y=1)
         return axes
 
+    def column(self, top: float, heights: Sequence[float]) -> list[Axes]:
+        """Axes one above another, which share the lowest one's horizontal axis."""
+        found: list[Axes] = []
+        for height in heights:
+            axes = self.axes(LEFT, top, WIDTH, height, ticks=6 if height > 1 else 4)
+            if found:
+                axes.sharex(found[0])
+                found[-1].tick_params(labelbottom=False)
+            found.append(axes)
+            top += height + GAP
+        return found
 
-def grid(count: int, height: float, header: float = 0.0, footer: float = 0.0) -> list[Cell]:
+
+def grid(count: int, height: float, header: float = 0.0) -> list[Cell]:
     """`count` cells of one new figure, each a journal's column wide and `height` inches tall."""
     columns = min(count, 2 if count <= 4 else MOST_COLUMNS)
     rows = math.ceil(count / columns)
-    figure = new_figure(columns * COLUMN, header + rows * height + footer, layout=None)
+    figure = new_figure(columns * COLUMN, header + rows * height, layout=None)
     return [
         Cell(figure, i % columns * COLUMN, header + i // columns * height) for i in range(count)
     ]

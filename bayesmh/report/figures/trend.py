@@ -1,4 +1,4 @@
-"""A batch's trend: the couplings, the stiffness and the zero-field angle along the series."""
+"""A batch's trend: what the samples were measured for, along the series."""
 
 import math
 from collections.abc import Sequence
@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from bayesmh.inference.assessment.summary import PROBABILITY
 from bayesmh.report import style
 from bayesmh.report.batch_tables import measured_estimates
-from bayesmh.studies.batch.table import Column, Entry, Series
+from bayesmh.results.summary import PROBABILITY, Entry
+from bayesmh.studies.batch.outcome import Outcome
+from bayesmh.studies.batch.table import Column, Series
 
 MOST_NAMES = 40  # on the axis
 MOST_GROUPS = len(style.COLOURS)
@@ -36,8 +37,7 @@ def plot_trend(series: Series) -> Figure:
             for i in members:
                 place, entry = places[i], estimate.entries[i]
                 if place is not None and entry is not None:
-                    converged = series.outcomes[i].status != "not-converged"
-                    doubts.add(_point(axes, place, entry, converged, colour, shape))
+                    doubts.add(_point(axes, place, entry, series.outcomes[i], colour, shape))
         axes.set_ylabel(style.axis_label(estimate.label, estimate.unit))
         axes.ticklabel_format(axis="y", useOffset=False)
     for spare in panels[len(estimates) :]:
@@ -73,21 +73,24 @@ def _groups(series: Series, axis: Column) -> dict[str, list[int]]:
     return groups if overlap and 1 < len(groups) <= MOST_GROUPS else {"": members}
 
 
-def _point(axes: Axes, x: float, entry: Entry, converged: bool, colour: str, shape: str) -> str:
+def _point(axes: Axes, x: float, entry: Entry, outcome: Outcome, colour: str, shape: str) -> str:
     """Draw one sample, and return the legend's words for it if it is not a measurement."""
-    bound = entry.get("bound")
+    bound, converged = entry.bound, outcome.status != "not-converged"
     if converged and bound:
-        arrow = "^" if bound["side"] == "lower" else "v"
-        axes.plot(x, bound["value"], arrow, color=colour, markerfacecolor="white", markersize=4.5)
-        return f"{bound['side']} bound"
+        arrow = "^" if bound.side == "lower" else "v"
+        axes.plot(x, bound.value, arrow, color=colour, markerfacecolor="white", markersize=4.5)
+        return f"{bound.side} bound"
     colour = colour if converged else style.GREY
-    axes.vlines(x, entry["low"], entry["high"], color=colour, linewidth=0.9)
-    axes.plot([x, x], [entry["low"], entry["high"]], "_", color=colour, markersize=4, mew=0.7)
+    axes.vlines(x, entry.low, entry.high, color=colour, linewidth=0.9)
+    axes.plot([x, x], [entry.low, entry.high], "_", color=colour, markersize=4, mew=0.7)
     if not converged:
-        axes.plot(x, entry["median"], "x", color=colour, markersize=4)
+        axes.plot(x, entry.median, "x", color=colour, markersize=4)
         return "not converged"
-    is_limited = bool(entry.get("warning"))
-    axes.plot(x, entry["median"], shape, color=colour, mfc="white" if is_limited else colour)
+    if not outcome.is_publishable:
+        axes.plot(x, entry.median, "+", color=colour, markersize=5)
+        return "provisional"
+    is_limited = bool(entry.warning)
+    axes.plot(x, entry.median, shape, color=colour, mfc="white" if is_limited else colour)
     return "limited by its prior" if is_limited else ""
 
 
@@ -114,6 +117,7 @@ def _legend(figure: Figure, groups: list[str], doubts: set[str], most_across: in
         ("limited by its prior", "o", plain),
         ("lower bound", "^", plain),
         ("upper bound", "v", plain),
+        ("provisional", "+", plain),
         ("not converged", "x", style.GREY),
     ):
         if words in doubts:

@@ -1,26 +1,26 @@
 """How one sample of a batch ended."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal, Self
+from dataclasses import dataclass
+from typing import Literal, Self
 
 from bayesmh.errors import BayesmhError, InputError
+from bayesmh.results.summary import Summary
 
 Status = Literal["converged", "not-converged", "bad-input", "failed"]
-_KEPT = ("parameters", "derived", "warnings", "points", "chi2_reduced", "probability")
 
 
 @dataclass(frozen=True)
 class Outcome:
     status: Status
     cause: str = ""  # of any status but converged
-    summary: dict[str, Any] = field(default_factory=dict)  # the part that the table shows
+    summary: Summary | None = None
     is_reused: bool = False  # the fit is an earlier run's
 
     @classmethod
-    def of_fit(cls, summary: dict[str, Any], is_reused: bool) -> Self:
-        causes = [w["message"] for w in summary["warnings"] if w["code"] == "not-converged"]
-        status: Status = "converged" if summary["converged"] else "not-converged"
-        return cls(status, " ".join(causes), {key: summary[key] for key in _KEPT}, is_reused)
+    def of_fit(cls, summary: Summary, is_reused: bool) -> Self:
+        causes = [w.message for w in summary.warnings if w.code == "not-converged"]
+        status: Status = "converged" if summary.converged else "not-converged"
+        return cls(status, " ".join(causes), summary, is_reused)
 
     @classmethod
     def of_error(cls, error: Exception) -> Self:
@@ -28,6 +28,10 @@ class Outcome:
         return cls("bad-input" if isinstance(error, InputError) else "failed", cause)
 
     @property
+    def is_publishable(self) -> bool:
+        return bool(self.summary and self.summary.publishable)
+
+    @property
     def warnings(self) -> list[str]:
         """Each code once."""
-        return list(dict.fromkeys(warning["code"] for warning in self.summary.get("warnings", [])))
+        return list(dict.fromkeys(w.code for w in self.summary.warnings)) if self.summary else []

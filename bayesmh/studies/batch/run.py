@@ -8,23 +8,23 @@ from pathlib import Path
 from typing import Any
 
 from bayesmh.errors import InputError
-from bayesmh.inference.fit import fit
-from bayesmh.inference.progress import Listener
-from bayesmh.inference.result import Result
+from bayesmh.execution.parallel import map_tasks
+from bayesmh.execution.progress import Listener
+from bayesmh.results.fitting import fit
+from bayesmh.results.result import Result, record_of
 from bayesmh.studies.batch.outcome import Outcome
 from bayesmh.studies.batch.plan import Inputs, Sample
 from bayesmh.studies.batch.store import Store
-from bayesmh.studies.parallel import map_tasks
 
 
 @dataclass(frozen=True)
 class _Job:
     name: str
     inputs: Inputs
-    is_saved: bool = False
     draw: Callable[[Result, Path], None] | None = None
     checkpoint: Path | None = None
     earlier: Result | None = None  # it needs only its files written again
+    is_saved: bool = False
 
 
 @dataclass(frozen=True)
@@ -74,15 +74,9 @@ def run_batch(
 def _job(name: str, inputs: Inputs, store: Store | None, is_local: bool) -> _Job:
     if store is None:
         return _Job(name, inputs)
-    checkpoint = store.reserve(name)
-    return _Job(
-        name,
-        inputs,
-        is_saved=True,
-        draw=store.draw,
-        checkpoint=checkpoint if is_local else None,
-        earlier=store.result(name, inputs),
-    )
+    checkpoint, earlier = store.reserve(name), store.result(name, inputs)
+    checkpoint_here = checkpoint if is_local else None  # a cluster's workers cannot see it
+    return _Job(name, inputs, store.draw, checkpoint_here, earlier, is_saved=True)
 
 
 def _work(job: _Job) -> _Reply:
@@ -97,12 +91,14 @@ def _work(job: _Job) -> _Reply:
             progress=False,
             checkpoint=job.checkpoint,
         )
+        record = record_of(result)
+        outcome = Outcome.of_fit(record.summary, is_reused=job.earlier is not None)
         if not job.is_saved:
-            return _Reply(job.name, Outcome.of_fit(result.summary(), is_reused=False))
-        result._pointwise()  # here, or every worker would wait on the one process that saves
+            return _Reply(job.name, outcome)
+        _ = record.pointwise  # here, or every worker would wait on the one process that saves
     except Exception as error:
         return _Reply(job.name, Outcome.of_error(error))
-    reply = _Reply(job.name, Outcome.of_fit(result.summary(), job.earlier is not None), result)
+    reply = _Reply(job.name, outcome, result)
     if job.draw is None:
         return reply
     try:

@@ -4,30 +4,40 @@ import csv
 import io
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from bayesmh.errors import InputError
-from bayesmh.inference.parameters import QUANTITIES
-from bayesmh.inference.settings import DataTable, SampleTables, merged
-from bayesmh.limits import MAX_MODEL_BYTES
+from bayesmh.files import read_small
+from bayesmh.magnetometer.instrument import AREA
 from bayesmh.measurement import decode_text
-from bayesmh.measurement.wording import quoted
-
-Key = tuple[str, ...]  # a place in the model file, such as ("data", "min_field")
+from bayesmh.model.declarations import declared
+from bayesmh.model.model import Model
+from bayesmh.model.places import Key, Place, nested, place_of
+from bayesmh.model.settings import DataTable, SampleTables, merged
+from bayesmh.parameters.quantity import PHYSICAL
+from bayesmh.physics.path import COMPONENTS, HISTORIES, OF_PATH
+from bayesmh.physics.pinning import PINNING
+from bayesmh.physics.terms.coupling import SPREAD
+from bayesmh.wording import quoted
 
 _FILE, _NAME = ("file",), ("name",)
 _KEYS: dict[str, Key] = {
     **{key: ("data", key) for key in DataTable.model_fields},
     **dict.fromkeys(("file", "filename", "file_name", "data.file"), _FILE),
     **dict.fromkeys(("name", "sample", "sample_name"), _NAME),
-    **{f"j{n}": ("coupling", f"J{n}") for n in range(1, 5)},
+    **{q.name: ("data", q.key) for q in OF_PATH},
+    "history": ("forward", "history"),
     "stack": ("stack",),
-    "area": ("instrument", "area"),
+    AREA.name: ("instrument", AREA.name),
 }
+# A column with none of these words is a label: a sample has a "history" too.
+_CHOICES = {"history": HISTORIES, "component": COMPONENTS}
+_DOTTED = re.compile(  # the name of a material or a curve may itself hold a dot
+    r"(materials|coupling)\.(.+)\.(\w+)|(curves)\.(.+)\.(data|instrument|noise|forward)\.(\w+)"
+)
 _UNITS = {"min_field": "T", "max_field": "T", "temperature": "K", "spacing": "nm", "stack": "nm"}
-_UNITS |= {name: QUANTITIES[name].unit for name in ("J1", "J2", "J3", "J4", "Ms", "Aex", "area")}
 _HEADING = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", re.ASCII)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -47,6 +57,7 @@ class Row:
     settings: dict[str, Any] = field(default_factory=dict)  # tables to lay over the model's
     labels: dict[Heading, float | str] = field(default_factory=dict)
     problem: str = ""
+    files: dict[str, str] = field(default_factory=dict)  # by curve; `file` is then the first
 
 
 @dataclass(frozen=True)
@@ -56,19 +67,26 @@ class Sheet:
     rows: list[Row]
 
 
-def read_sheet(path: Path) -> Sheet:
-    """A fault of the whole sheet is an error. A fault of one row is that row's `problem`."""
+def read_sheet(path: Path, model: Model | None = None) -> Sheet:
+    """A fault of the whole sheet is an error. A fault of one row is that row's `problem`.
+
+    A heading may end in the name of one of the `model`'s curves.
+    """
     lines, delimiter = _cells(_text(path), path)
-    headings = [_heading(cell) for cell in lines[0]]
+    headings = [_heading(cell, model) for cell in lines[0]]
+    for i, heading in enumerate(headings):
+        if heading and (choices := _CHOICES.get(heading.name.lower())):
+            cells = {cells[i].lower() for cells in lines[1:] if i < len(cells)}
+            headings[i] = heading if cells & set(choices) else replace(heading, key=None)
     seen: set[Key | str] = set()
     for heading in filter(None, headings):
         if (identity := heading.key or heading.name) in seen:
             raise InputError(f"{path.name} has two columns for {quoted(heading.name)}.")
         seen.add(identity)
-    if _FILE not in seen:
+    if not any(heading and _is_file(heading) for heading in headings):
         raise InputError(
             f"{path.name} is not a sample sheet: its first row must name the columns, and one of "
-            "them must be 'file'."
+            "them must be 'file', or 'file_NAME' for each of the model's curves."
         )
     if len(lines) == 1:
         raise InputError(f"The sample sheet {path.name} lists no samples.")
@@ -77,16 +95,9 @@ def read_sheet(path: Path) -> Sheet:
 
 
 def _text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_MODEL_BYTES + 1)
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"Cannot open the sample sheet {path}: {reason}.") from None
+    content = read_small(path, "sample sheet")
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path.name} is a workbook. Save the sample sheet as CSV.")
-    if len(content) > MAX_MODEL_BYTES:
-        raise InputError(f"{path.name} is over {MAX_MODEL_BYTES:,} bytes: not a sample sheet.")
     return decode_text(content)
 
 
@@ -106,40 +117,68 @@ def _cells(text: str, path: Path) -> tuple[list[list[str]], str]:
     return [row for row in stripped if any(row)] or [[]], delimiter
 
 
-def _heading(text: str) -> Heading | None:
+def _heading(text: str, model: Model | None) -> Heading | None:
     if not text:
         return None
     match = _HEADING.fullmatch(text)
     name, unit = (match[1], match[2].strip()) if match else (text, "")
-    key = _key(name)
+    if model and name.startswith("file_") and name.removeprefix("file_") in model.experiments:
+        return Heading(name, unit, (*_FILE, name.removeprefix("file_")))
+    key, place = _key(name), place_of(name, model.settings if model else None)
+    if key is None and place and _is_setting(place):
+        _require_unit(text, unit, place.quantity.unit)
+        owner = ("samples", place.sample) * bool(place.sample)
+        owner += ("curves", place.curve) * bool(place.curve)
+        return Heading(name, place.quantity.unit or unit, (*owner, *place.key))
     if key is None:
         return Heading(name, unit, None)
-    expected = _UNITS.get(key[-1], "")
-    if unit and expected and _bare(unit) != _bare(expected):
-        raise InputError(f"The sheet's column {quoted(text)} must be given in {expected}.")
+    table = key[-2] if key[0] == "curves" else key[0]
+    units = {q.key: q.unit for q in declared().get(table, ()) if "{" not in q.unit}
+    expected = (_UNITS | units).get(key[-1], "")
+    _require_unit(text, unit, expected)
     return Heading(name, expected or unit, key)
 
 
+def _is_setting(place: Place) -> bool:
+    """A column "sigma", "offset" or "spread" is a label. The setting is "noise.sigma".
+
+    So is a thickness, which the column "stack" sets.
+    """
+    quantity = place.quantity
+    is_physical = quantity.kind in PHYSICAL and quantity is not SPREAD and not place.layer
+    return is_physical or quantity in (*OF_PATH, *PINNING)
+
+
+def _require_unit(heading: str, unit: str, expected: str) -> None:
+    if unit and expected and _bare(unit) != _bare(expected):
+        raise InputError(f"The sheet's column {quoted(heading)} must be given in {expected}.")
+
+
 def _key(name: str) -> Key | None:
-    if key := _KEYS.get("_".join(name.lower().replace("-", " ").split())):
+    couplings: dict[str, Key] = {
+        q.name.lower(): ("coupling", q.name) for q in declared()["coupling"] if q is not SPREAD
+    }
+    if key := (couplings | _KEYS).get("_".join(name.lower().replace("-", " ").split())):
         return key
-    if name in ("Aex_interface", "Aex_faces"):
-        return name.removeprefix("Aex_"), "Aex"
-    if match := re.fullmatch(r"(Ms|Aex)_([\w.]+)", name):
-        return "materials", match[2], match[1]
-    if match := re.fullmatch(r"materials\.(.+)\.(\w+)", name):
-        return "materials", match[1], match[2]
+    if match := _DOTTED.fullmatch(name):
+        key = tuple(filter(None, match.groups()))
+        return (*_FILE, key[1]) if key[2:] == ("data", "file") else key
     table, _, entry = name.partition(".")
     return (table, entry) if entry and table in SampleTables.model_fields else None
 
 
 def _bare(unit: str) -> str:
-    return unicodedata.normalize("NFKC", unit).replace("^", "").replace(" ", "")
+    unit = unicodedata.normalize("NFKC", unit).replace("^", "").replace(" ", "")
+    return "°" if unit.lower() in ("deg", "degree", "degrees") else unit
+
+
+def _is_file(heading: Heading) -> bool:
+    return (heading.key or ())[:1] == _FILE
 
 
 def _is_repeated(heading: Heading) -> bool:
     """The table has columns of its own for the others."""
-    return heading.key not in (_FILE, _NAME, ("stack",), ("data", "temperature"))
+    return not (_is_file(heading) or heading.key in (_NAME, ("stack",), ("data", "temperature")))
 
 
 def _row(headings: list[Heading | None], cells: list[str], delimiter: str) -> Row:
@@ -151,20 +190,18 @@ def _row(headings: list[Heading | None], cells: list[str], delimiter: str) -> Ro
         if _is_repeated(heading):
             number = _number(cell, delimiter)
             labels[heading] = cell if number is None else number
-        if heading.key and heading.key not in (_FILE, _NAME):
-            change = _value(cell, delimiter)
-            for part in reversed(heading.key):
-                change = {part: change}
-            settings = merged(settings, change)
-    problem = ""
-    if _FILE not in text:
+        if heading.key and heading.key != _NAME and not _is_file(heading):
+            settings = merged(settings, nested(heading.key, _value(cell, delimiter)))
+    files = {key[1]: cell for key, cell in text.items() if key and key[:-1] == _FILE}
+    file, problem = text.get(_FILE) or next(iter(files.values()), ""), ""
+    if not file:
         problem = "Its row of the sample sheet names no file."
     elif any(cells[len(headings) :]):
         problem = (
             "Its row of the sample sheet has more cells than there are headings. "
             f"Put quotes around any value that holds {delimiter!r}."
         )
-    return Row(text.get(_FILE, ""), text.get(_NAME, ""), settings, labels, problem)
+    return Row(file, text.get(_NAME, ""), settings, labels, problem, files)
 
 
 def _number(cell: str, delimiter: str) -> float | None:

@@ -3,23 +3,16 @@
 import json
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
+from bayesmh.execution.folder import CHECKPOINT, FIT_MARKER, FIT_OUTPUTS, Run, claim
 from bayesmh.files import digest, writing
-from bayesmh.inference.result import Result, load
+from bayesmh.results.result import Result, load
+from bayesmh.results.summary import Summary
 from bayesmh.studies.batch.plan import Inputs
-from bayesmh.studies.folder import CHECKPOINT, FIT_MARKER, FIT_OUTPUTS, Run, claim
 
 RECORD = "inputs.json"
 _SUMMARY = "summary.json"
-
-
-@dataclass(frozen=True)
-class _Kept:
-    has_draws: bool = False
-    summary: dict[str, Any] | None = None  # only if nothing at all is missing
 
 
 class Store:
@@ -36,13 +29,14 @@ class Store:
         self._folder, self._force, self._write = folder, force, write
         self._claims: dict[str, tuple[Run, ExitStack]] = {}
 
-    def summary(self, name: str, inputs: Inputs) -> dict[str, Any] | None:
+    def summary(self, name: str, inputs: Inputs) -> Summary | None:
         """The saved summary, if the folder is whole and was made from these inputs."""
-        return self._inspect(name, inputs).summary
+        return self._inspect(name, inputs)[1]
 
     def result(self, name: str, inputs: Inputs) -> Result | None:
         """The saved fit of these inputs, even if the files made from it are missing."""
-        return load(self._folder / name) if self._inspect(name, inputs).has_draws else None
+        has_draws, _ = self._inspect(name, inputs)
+        return load(self._folder / name) if has_draws else None
 
     def reserve(self, name: str) -> Path:
         """Claim a sample's folder until `release`, and return its checkpoint's path."""
@@ -71,22 +65,22 @@ class Store:
         for name in list(self._claims):
             self.release(name)
 
-    def _inspect(self, name: str, inputs: Inputs) -> _Kept:
+    def _inspect(self, name: str, inputs: Inputs) -> tuple[bool, Summary | None]:
+        """Whether the draws are there; and the summary, if nothing at all is missing."""
         folder = self._folder / name
         try:
             record = json.loads((folder / RECORD).read_bytes())
             files = record["files"]
-            if (record["inputs"], files[FIT_MARKER]) != (
-                inputs.digest,
-                digest(folder / FIT_MARKER),
-            ):
-                return _Kept()
+            is_current = record["inputs"] == inputs.digest
+            if not is_current or files[FIT_MARKER] != digest(folder / FIT_MARKER):
+                return False, None
             is_whole = (
                 (record["plots"] or self.draw is None)
                 and not (folder / CHECKPOINT).exists()  # left by a run that never ended
                 and all((folder / file).is_file() for file in files)
                 and digest(folder / _SUMMARY) == files[_SUMMARY]
             )
-            return _Kept(True, json.loads((folder / _SUMMARY).read_bytes()) if is_whole else None)
+            saved = (folder / _SUMMARY).read_bytes() if is_whole else None
+            return True, Summary.model_validate(json.loads(saved)) if saved else None
         except (OSError, ValueError, KeyError, TypeError):
-            return _Kept()
+            return False, None

@@ -1,7 +1,7 @@
 """A batch's table: one row a sample, and one column for each thing known of it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, get_args
@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from bayesmh.errors import InputError, suggestion
-from bayesmh.inference.assessment.summary import PROBABILITY
-from bayesmh.inference.parameters import Kind
+from bayesmh.parameters.quantity import Kind
+from bayesmh.results.summary import PROBABILITY, Entry, Fitted
 from bayesmh.studies.batch.outcome import Outcome
 from bayesmh.studies.batch.plan import Sample
 from bayesmh.studies.batch.sheet import Heading
@@ -19,10 +19,9 @@ from bayesmh.version import __version__
 
 TABLE_FORMAT = 1
 _OWN = ("sample", "file", "stack", "temperature", "status", "cause", "warnings")
-_OWN_NUMBERS = ("points", "chi2_reduced", "seed")
+_OWN_NUMBERS = ("points", "chi2_reduced", "misfit", "publishable", "seed")
 _KINDS = sorted(get_args(Kind), key=lambda kind: kind in ("instrument", "noise"))
-
-Entry = dict[str, Any]  # a parameter as a fit's summary gives it
+_OF_FIT = ("parameters", "derived", "warnings", "doubts", "points", "chi2_reduced", "probability")
 
 
 @dataclass(frozen=True)
@@ -59,17 +58,23 @@ class Estimate:
     kind: Kind
     entries: list[Entry | None]
 
-    def columns(self) -> Iterator[Column]:
-        yield Column(self.name, self.name, self.unit, [e and e["median"] for e in self.entries])
-        for statistic in ("sd", "low", "high"):
-            name = f"{self.name}_{statistic}"
-            yield Column(name, name, self.unit, [e and e[statistic] for e in self.entries])
-        bounds = [(entry or {}).get("bound") for entry in self.entries]
+    @property
+    def is_small_term(self) -> bool:
+        return all(isinstance(e, Fitted) and e.is_shrunk for e in filter(None, self.entries))
+
+    def columns(self) -> list[Column]:
+        statistics: dict[str, list[Any]] = {
+            "": [e and e.median for e in self.entries],
+            "_sd": [e and e.sd for e in self.entries],
+            "_low": [e and e.low for e in self.entries],
+            "_high": [e and e.high for e in self.entries],
+        }
+        bounds = [entry.bound if entry else None for entry in self.entries]
         for side in ("lower", "upper"):
-            values = [b["value"] if b and b["side"] == side else None for b in bounds]
+            values = [b.value if b and b.side == side else None for b in bounds]
             if any(value is not None for value in values):
-                name = f"{self.name}_{side}_bound"
-                yield Column(name, name, self.unit, values)
+                statistics[f"_{side}_bound"] = values
+        return [Column(self.name + s, self.name + s, self.unit, v) for s, v in statistics.items()]
 
 
 @dataclass(frozen=True)
@@ -81,27 +86,17 @@ class Series:
 
     @cached_property
     def estimates(self) -> list[Estimate]:
-        found = [
-            outcome.summary.get("derived", {}) | outcome.summary.get("parameters", {})
-            for outcome in self.outcomes
+        summaries = [outcome.summary for outcome in self.outcomes]
+        found: list[dict[str, Entry]] = [
+            {**s.derived, **s.parameters} if s else {} for s in summaries
         ]
         estimates = []
         for name in dict.fromkeys(name for entries in found for name in entries):
             entries = [own.get(name) for own in found]
             known = list(filter(None, entries))
-            unit = " or ".join(dict.fromkeys(entry["unit"] for entry in known))
-            estimates.append(Estimate(name, known[0]["label"], unit, known[0]["kind"], entries))
+            unit = " or ".join(dict.fromkeys(entry.unit for entry in known))
+            estimates.append(Estimate(name, known[0].label, unit, known[0].kind, entries))
         return sorted(estimates, key=lambda estimate: _KINDS.index(estimate.kind))
-
-    @property
-    def headline(self) -> list[Estimate]:
-        """What a series is measured for: the couplings, the stiffnesses and the angle."""
-        return [
-            estimate
-            for estimate in self.estimates
-            if estimate.kind in ("coupling", "stiffness")
-            or estimate.name in ("Aex_effective", "zero_field_angle")
-        ]
 
     @cached_property
     def labels(self) -> list[Column]:
@@ -112,8 +107,9 @@ class Series:
     def columns(self) -> list[Column]:
         summaries = [outcome.summary for outcome in self.outcomes]
         checks: dict[str, list[Any]] = {
-            "points": [summary.get("points") for summary in summaries],
-            "chi2_reduced": [summary.get("chi2_reduced") for summary in summaries],
+            "points": [summary and summary.points for summary in summaries],
+            "chi2_reduced": [summary and summary.chi2_reduced for summary in summaries],
+            "misfit": [s and max(curve.misfit or 0.0 for curve in s.samples) for s in summaries],
             "seed": [sample.inputs and sample.inputs.seed for sample in self.samples],
             "warnings": [" ".join(outcome.warnings) for outcome in self.outcomes],
             "cause": [outcome.cause for outcome in self.outcomes],
@@ -121,6 +117,9 @@ class Series:
         return [
             *self.labels,
             Column("status", "status", "", [outcome.status for outcome in self.outcomes]),
+            Column(
+                "publishable", "publishable", "", [int(o.is_publishable) for o in self.outcomes]
+            ),
             *(column for estimate in self.estimates for column in estimate.columns()),
             *(Column(name, name, "", values) for name, values in checks.items()),
         ]
@@ -148,15 +147,21 @@ class Series:
                 "labels": {heading.name: value for heading, value in sample.labels.items()},
                 "status": outcome.status,
                 "converged": outcome.status == "converged",
+                "publishable": outcome.is_publishable,
                 "cause": outcome.cause or None,
                 "reused": outcome.is_reused,
                 "seed": sample.inputs and sample.inputs.seed,
-                **outcome.summary,
+                **_of_fit(outcome),
             }
             for sample, outcome in zip(self.samples, self.outcomes, strict=True)
         ]
         converged = all(row["converged"] for row in rows)
         return {"format": TABLE_FORMAT, "converged": converged, "samples": rows}
+
+
+def _of_fit(outcome: Outcome) -> dict[str, Any]:
+    whole = outcome.summary.to_dict() if outcome.summary else {}
+    return {key: whole[key] for key in _OF_FIT if key in whole}
 
 
 def _labels(samples: list[Sample], headings: list[Heading], taken: set[str]) -> list[Column]:
@@ -182,7 +187,8 @@ def choose_axis(samples: list[Sample], headings: list[Heading], against: str | N
     """The place among the labels of the column named, or else of the first number that varies."""
     labels = _labels(samples, headings, set())
     if against is None:
-        settings = {heading.name for heading in headings if heading.key}
+        # A series may run along an angle of the field, but hardly along an area or a window.
+        settings = {h.name for h in headings if h.key and h.unit != "°"}
         usable = (i for i, c in enumerate(labels) if c.is_numeric and c.varies)
         return next((i for i in usable if labels[i].title not in settings), 0)
     for i, column in enumerate(labels):

@@ -4,9 +4,12 @@ from typing import Any
 
 from flask import Blueprint, request
 
-from bayesmh.errors import InputError
+from bayesmh.errors import InputError, choice
+from bayesmh.example import KINDS
+from bayesmh.model.model import read_settings
+from bayesmh.model.settings import DataTable
+from bayesmh.web import models
 from bayesmh.web.api.bodies import Look, body
-from bayesmh.web.example import example
 from bayesmh.web.services import services, visitor_working
 from bayesmh.web.tasks import looking
 from bayesmh.web.uploads import Upload, label
@@ -21,30 +24,37 @@ def receive() -> dict[str, Any]:
     visitor = visitor_working()
     request.max_content_length = services().limits.upload_bytes
     upload = Upload(label(request.args.get("name", "")), request.get_data())
-    look_at(visitor, upload, {})
+    look_at(visitor, upload, DataTable())
     services().visitors.add_upload(visitor, upload)
     return {"upload": upload.to_dict()}
 
 
 @routes.post("/example")
 def load_example() -> dict[str, Any]:
-    visitor = visitor_working()
-    settings, upload = example()
-    services().visitors.add_upload(visitor, upload)
-    return {"upload": upload.to_dict(), "settings": settings}
+    """As if the visitor had uploaded it: its settings name no file."""
+    visitor, kind = visitor_working(), request.args.get("kind", next(iter(KINDS)))
+    path = KINDS[choice(kind, KINDS, "kind")]
+    model, wanted = models.without_files(read_settings(path), services().limits)
+    curves = {}
+    for curve, names in wanted.items():
+        upload = Upload(f"simulated-{names['file']}", path.with_name(names["file"]).read_bytes())
+        services().visitors.add_upload(visitor, upload)
+        curves[curve] = {"file": upload.to_dict()}
+    first = next(iter(curves.values()))["file"]
+    return {"upload": first, "curves": curves, "settings": model.settings}
 
 
 @routes.post("/uploads/<upload_id>/look")
 def look(upload_id: str) -> dict[str, Any]:
     visitor, table = visitor_working(), body(Look).data
-    if table.file is not None:
+    if table.file is not None or table.blank is not None:
         raise InputError("A request cannot name a file. Upload it.", "data.file")
-    upload = services().visitors.upload(visitor, upload_id)
-    return look_at(visitor, upload, table.model_dump(exclude_none=True))
+    return look_at(visitor, services().visitors.upload(visitor, upload_id), table)
 
 
-def look_at(visitor: Visitor, upload: Upload, table: dict[str, Any]) -> dict[str, Any]:
+def look_at(visitor: Visitor, upload: Upload, data: DataTable) -> dict[str, Any]:
     """The last answer is kept, so that moving a slider does not read the file again."""
+    table = data.model_dump(include={*looking.READING, *looking.SELECTING})
     if (last := upload.last_look) and last[0] == table:
         return last[1]
     with services().visitors.waiting(visitor):

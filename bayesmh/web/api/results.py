@@ -1,21 +1,21 @@
 """Starting, watching, cancelling and downloading fits and studies."""
 
 import io
-from dataclasses import replace
 from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 
-from flask import Blueprint, Response, send_file
+from flask import Blueprint, Response, request, send_file
 
 from bayesmh.errors import InputError
+from bayesmh.model.model import Model
 from bayesmh.web import bundle, models
-from bayesmh.web.api.bodies import Compare, Run, body
+from bayesmh.web.api.bodies import Compare, CurveUploads, Run, body
 from bayesmh.web.jobs import Job
 from bayesmh.web.refusals import Refusal
 from bayesmh.web.services import services, visitor_reading, visitor_working
 from bayesmh.web.tasks import fitting
-from bayesmh.web.uploads import portable_name
+from bayesmh.web.uploads import Sources, label, portable_name
 from bayesmh.web.visitors import Visitor
 
 routes = Blueprint("results", __name__)
@@ -37,18 +37,32 @@ def list_jobs() -> dict[str, Any]:
 def start() -> dict[str, Any]:
     visitor, asked, server = visitor_working(), body(Run), services()
     model = models.from_settings(asked.settings, server.limits)
-    upload = replace(server.visitors.upload(visitor, asked.upload), last_look=None)
+    sources = _sources(visitor, model, asked)
     name, task = _RUNS[asked.kind]
-    command, inputs = bundle.recipe(asked.kind, model, upload, asked.seed)
+    recipe = bundle.recipe(asked.kind, model, sources, asked.seed)
+    curves = {c: {role: u.to_dict() for role, u in own.items()} for c, own in sources.items()}
     about = {
         "settings": model.settings,
-        "upload": upload.to_dict(),
+        "upload": next(iter(curves.values()))["file"],
+        "curves": curves,
         "seed": asked.seed,
-        "command": command,
+        "command": recipe.command,
     }
-    call = (task, model, upload, asked.seed, server.limits.fitted_points)
+    call = (task, recipe, asked.seed, server.limits.fitted_points)
     keep = partial(server.visitors.require_room, visitor)
-    return _queue(visitor, Job(asked.kind, name, about, call, keep, inputs))
+    return _queue(visitor, Job(asked.kind, name, about, call, keep, recipe.files))
+
+
+@routes.post("/saved-fits")
+def open_saved() -> dict[str, Any]:
+    """The body is a posterior.nc. It becomes a fit like any other, once a worker has read it."""
+    visitor, server = visitor_working(), services()
+    request.max_content_length = server.limits.upload_bytes
+    name, content = label(request.args.get("name", "")), request.get_data()
+    server.visitors.require_room(visitor, len(content))
+    call = (fitting.reopen, content, name, server.limits)
+    keep = partial(server.visitors.require_room, visitor)
+    return _queue(visitor, Job("fit", "Fit", {"saved": name}, call, keep))
 
 
 @routes.post("/comparisons")
@@ -111,6 +125,24 @@ def download(job_id: str) -> Response:
         archive = bundle.archive(job)
     name = f"bayesmh-{portable_name(job.name.lower().replace(' ', '-'))}.zip"
     return send_file(archive, "application/zip", as_attachment=True, download_name=name)
+
+
+def _sources(visitor: Visitor, model: Model, asked: Run) -> Sources:
+    given = {"": CurveUploads(file=asked.upload)} if asked.upload else {}
+    given |= asked.curves
+    for curve in model.experiments:
+        if curve not in given:
+            whose = f" for the curve {curve}" * bool(curve)
+            raise InputError(f"Load a data file{whose} first.", "data.file")
+    if extra := [curve for curve in given if curve not in model.experiments]:
+        raise InputError(f"The model has no curve named '{extra[0]:.60}'.", "curves")
+    return {
+        curve: {
+            role: services().visitors.upload(visitor, upload_id)
+            for role, upload_id in given[curve].model_dump(exclude_none=True).items()
+        }
+        for curve in model.experiments
+    }
 
 
 def _job(visitor: Visitor, job_id: str) -> Job:

@@ -46,9 +46,11 @@ def expect(browser):
 
 
 @pytest.fixture(scope="session")
-def address(browser):
-    arguments = [sys.executable, "-m", "bayesmh", "serve", "--port", "0", "--no-browser"]
-    with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as server:
+def address(browser, request):
+    """One server for all. It also knows the toy terms, which no model uses unless it sets them."""
+    arguments = [sys.executable, "-m", "tests.web.toys", "serve", "--port", "0", "--no-browser"]
+    root = request.config.rootpath
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True, cwd=root) as server:
         try:
             yield server.stdout.readline().split()[-1]
         finally:
@@ -66,7 +68,7 @@ def visit(browser, address, expect):
     contexts, faults = [], []
 
     def open_page():
-        contexts.append(browser.new_context(viewport={"width": 1280, "height": 720}))
+        contexts.append(browser.new_context(viewport={"width": 1366, "height": 720}))
         page = contexts[-1].new_page()
         page.set_default_timeout(PATIENCE * 1000)
         page.on("pageerror", faults.append)

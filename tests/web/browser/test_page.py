@@ -1,101 +1,11 @@
 """The page, used as a visitor would."""
 
-import json
 import re
-import shlex
-from contextlib import chdir
-from zipfile import ZipFile
 
-import tomli_w
-from click.testing import CliRunner
+import pytest
 
-from bayesmh.cli import main
-from tests.web.client import QUICK_MODEL, simulated_file
-
-MARKUP = "<img src=x onerror=alert(1)>"
-
-
-def upload(page, name, content):
-    page.set_input_files("#file", {"name": name, "mimeType": "text/plain", "buffer": content})
-
-
-def load_example(page):
-    page.get_by_role("button", name="Load the example").click()
-    page.wait_for_selector("#handle-min_field")
-
-
-def step(page, name):
-    page.get_by_role("tab", name=name).click()
-
-
-def paste_model(page, settings):
-    step(page, "Model")
-    page.get_by_text("The same as a model file").click()
-    page.fill("#toml", tomli_w.dumps(settings))
-    page.get_by_role("button", name="Apply").click()
-
-
-def test_from_upload_to_download_with_the_command_lines_numbers(visit, expect, tmp_path):
-    page, content = visit(), simulated_file(heading="")
-    upload(page, f"{MARKUP} simulated.csv", content)
-    expect(page.get_by_label("Field unit")).to_have_attribute("aria-invalid", "true")
-    page.get_by_label("Field unit").select_option("T")
-    page.get_by_label("Moment unit").select_option("emu")
-    page.get_by_label("From |B|").fill("0,25")
-    expect(page.locator("#window-note")).to_contain_text("58 of 60 points")
-
-    step(page, "Model")
-    page.fill("#stack", "Co(2)/SL/Co(2)")
-    page.select_option("#materials-Co-Aex", "Fixed")
-    page.select_option("#materials-Co-Ms", "Fixed")
-    page.select_option("#noise-model", "White")
-    page.fill("#title", MARKUP)
-    page.fill("#seed", "7")
-    page.get_by_role("button", name="Run fit").click()
-    expect(page.locator("#result h2").first).to_have_text(f"Fit 1: {MARKUP}")
-    expect(page.locator("#command")).to_be_visible()
-    page.reload()
-    expect(page.locator(".verdict")).to_contain_text("Converged")
-    expect(page.get_by_role("heading", name="Error budget")).to_be_visible()
-    assert page.get_by_alt_text("Corner plot").evaluate("i => i.decode().then(() => i.width)")
-    assert page.locator("img[src=x]").count() == 0
-
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Download").click()
-    with ZipFile(download.value.path()) as archive:
-        archive.extractall(tmp_path)
-    downloaded = json.loads((tmp_path / "results/summary.json").read_text("utf-8"))
-    shown = float(page.locator("[data-name=J1] .big").inner_text().split()[0])
-    assert (
-        abs(shown - downloaded["parameters"]["J1"]["median"]) < downloaded["parameters"]["J1"]["sd"]
-    )
-
-    # Once by the download's own command, and once from a model file that the page never saw.
-    (tmp_path / "own.csv").write_bytes(content)
-    (tmp_path / "own.toml").write_text(tomli_w.dumps(QUICK_MODEL | {"coupling": {}}))
-    own = "bayesmh fit own.toml own.csv --seed 7 --field-unit T --moment-unit emu --min-field 0.25"
-    for command in (page.locator("#command").inner_text(), own):
-        with chdir(tmp_path):
-            run = CliRunner().invoke(main, [*shlex.split(command)[1:], "--json", "--no-plots"])
-        assert run.exit_code == 0, run.output
-        for key in ("parameters", "budget", "correlation", "chi2_reduced", "seed"):
-            assert json.loads(run.stdout)[key] == downloaded[key]
-
-    with page.expect_popup() as report:
-        page.get_by_role("link", name="Report").click()
-    expect(report.value.locator("body")).to_contain_text(downloaded["verdict"])
-    assert report.value.evaluate("origin") == "null"
-    report.value.close()
-
-    page.get_by_role("button", name="Edit this model").click()
-    page.select_option("#coupling-J2", "Fixed")
-    page.fill("#coupling-J2-0", "0")
-    page.get_by_role("button", name="Run fit").click()
-    expect(page.get_by_label("Compare Fit 2")).to_be_checked()
-    page.get_by_role("button", name="Compare the ticked fits").click()
-    expect(page.locator(".verdict")).to_contain_text("The data favour")
-    ranking = page.locator("#result tbody").first.locator("tr")
-    expect(ranking).to_have_text([re.compile("^Fit 1Best"), re.compile("^Fit 2Worse")])
+from tests.web.browser.actions import MARKUP, give, load_example, paste_model, step, upload
+from tests.web.client import QUICK_MODEL, as_file, simulated_file, simulated_loop
 
 
 def test_a_bad_file_is_explained_and_costs_nothing(visit, expect):
@@ -104,7 +14,7 @@ def test_a_bad_file_is_explained_and_costs_nothing(visit, expect):
     page.get_by_role("button", name="Run fit").click()
     expect(problem).to_have_text("Load a data file first.")
     load_example(page)
-    upload(page, f"{MARKUP}.txt", b"Notes on the sample, and no numbers.")
+    upload(page, {f"{MARKUP}.txt": b"Notes on the sample, and no numbers."})
     expect(problem).to_contain_text(f"{MARKUP}.txt")
     expect(problem).to_contain_text("no data rows")
     expect(page.locator("#file-name")).to_have_text("simulated-example.csv")
@@ -140,7 +50,11 @@ def test_building_a_stack_with_errors_beside_their_fields(visit, expect):
     expect(page.locator("[data-key=stack] .problem")).to_contain_text("Unknown material 'Py'")
     page.get_by_role("button", name="Add Py as a magnetic material").click()
     expect(page.locator("[data-key='materials.Py.Ms'] .problem")).to_contain_text("needs Ms")
-    page.select_option("#materials-Py-Ms", "Fixed")
+    expect(page.locator(".problem")).not_to_contain_text("Model step")
+    give(page, "materials-Py-Ms", "Fixed", 0.8)
+    expect(page.locator("[data-key='materials.Py.Ms'] .problem")).to_contain_text("another unit")
+    page.get_by_role("button", name="It is right as it stands").click()
+    expect(page.locator("#toml")).to_have_value(re.compile(r'unusual = \[\s*"Ms_Py"'))
     page.get_by_label("Ms Py: value").fill("800")
     page.get_by_role("button", name="Move layer 4 up").click()
     expect(page.locator("#stack")).to_have_value("Co(4)/SL/Py(1)/Co(4)")
@@ -148,8 +62,75 @@ def test_building_a_stack_with_errors_beside_their_fields(visit, expect):
     expect(page.locator("#planes")).to_have_text("45 atomic planes")
     expect(page.locator(".problem")).to_have_count(0)
 
-    paste_model(page, QUICK_MODEL | {"data": {"file": "data.csv"}})
-    expect(page.locator("[data-key=toml] .problem")).to_contain_text("cannot name a file")
+    expect(page.locator("#toml")).not_to_have_value(re.compile("unusual"))
+    paste_model(page, QUICK_MODEL | {"samples": {"a": {}, "b": {}}})
+    expect(page.locator("[data-key=toml] .problem code")).to_have_text("bayesmh fit")
+
+
+def test_the_rows_follow_the_stacks_repeats_spacers_and_bias(visit, expect):
+    page = visit()
+    step(page, "Model")
+    rows, toml = page.locator("#values .value"), page.locator("#toml")
+    expect(rows).to_have_count(4)
+    page.fill("#stack", "IrMn(7)/Co(2)/Ru(0.8)")
+    page.get_by_role("button", name="Add a repeat").click()
+    page.get_by_label("Repeated").fill("3")
+    expect(page.locator("#stack")).to_have_value("IrMn(7)/Co(2)/Ru(0.8)/[Co(0.6)/Pt(0.8)]x3")
+    give(page, "coupling-Pt-J1", "Fixed", -2)
+    give(page, "bias-Jex", "Fixed", 0.3)
+    expect(toml).to_have_value(re.compile(r"coupling.Pt]\nJ1 = -2.*Jex = 0.3", re.DOTALL))
+    expect(page.locator("#planes")).to_have_text("19 atomic planes")
+    expect(page.locator("#stack-drawing .slab")).to_have_count(9)
+
+    page.get_by_role("button", name="Remove layer 5").click()
+    expect(page.locator("#stack")).to_have_value("IrMn(7)/Co(2)/Ru(0.8)/[Co(0.6)]x3")
+    page.fill("#stack", "Co(2)")  # the values of what has gone must not stand in its way
+    expect(page.locator("#planes")).to_have_text("10 atomic planes")
+    expect(rows).to_have_count(2)
+
+
+def test_hysteresis_is_left_out_unless_the_loop_is_fitted(visit, expect):
+    page = visit()
+    upload(page, {"loop.csv": simulated_loop(coercivity=0.45)})
+    lowest, notice = page.get_by_label("From |B|"), page.locator("#hysteresis")
+    expect(lowest).to_have_value("0.5")
+    expect(page.locator("#data-legend")).to_contain_text("Hysteresis")
+    lowest.fill("")
+    expect(notice).to_contain_text("cannot describe those points")
+    page.get_by_role("button", name="Fit above 0.5 T").click()
+    expect(page.locator("#toml")).to_have_value(re.compile("min_field = 0.5"))
+    page.get_by_role("button", name="Fit the whole loop").click()
+    expect(lowest).to_have_value("")
+    expect(page.locator("#toml")).to_have_value(re.compile('history = "pinned"'))
+    expect(page.locator("#materials-Co-Bc")).to_be_attached()
+
+
+def test_the_unit_menu_offers_the_answers_to_a_question(visit, expect):
+    page = visit()
+    field = [number / 10 for number in range(-30, 31)]
+    upload(page, {"sizes.csv": as_file(field, [1e-4 * min(abs(b), 1) for b in field])})
+    menu = page.get_by_label("Moment unit")
+    expect(menu).to_contain_text("emu as written")
+    menu.select_option("unsigned emu")
+    expect(page.locator("#understood")).to_contain_text("The moment was unsigned")
+
+
+def test_a_model_file_asks_for_its_files_and_knows_them_by_name(visit, expect):
+    page = visit()
+    load_example(page)
+    text = b"""stack = "Co(2)/SL/Co(2)"
+        data = { min_field = 1, blank = 'C:\\lab\\bare.csv' }
+        curves = { a.data.file = "../a.csv", b.data = { file = "b.csv", min_field = 2 } }"""
+    upload(page, {"b.csv": simulated_file(), "a.csv": simulated_file(), "sample.toml": text})
+    expect(page.locator("#window-note")).to_contain_text("51 of 60 points")
+    page.get_by_role("button", name="Run fit").click()
+    expect(page.locator(".problem")).to_have_text("Load the blank, bare.csv, or remove it.")
+    upload(page, {"bare.csv": simulated_file()})
+    expect(page.locator("#data-legend")).to_contain_text("Blank")
+    page.get_by_role("button", name="Remove this curve").click()
+    expect(page.locator("#file-name")).to_have_text("b.csv")
+    expect(page.locator("#blank")).to_contain_text("Blank: bare.csv")
+    expect(page.locator("#toml")).to_have_value(re.compile(r"\[data]\nmin_field = 2"))
 
 
 def test_the_keyboard_reaches_the_window_and_the_sliders(visit, expect):
@@ -173,16 +154,39 @@ def test_the_keyboard_reaches_the_window_and_the_sliders(visit, expect):
     tab_to("#tab-data")
     page.keyboard.press("ArrowRight")
     page.keyboard.press("ArrowRight")
-    drawn = [page.locator("#curve-chart .model"), page.locator("#spiral-chart .angle").first]
+    drawn = [page.locator("#curve-chart .model"), page.locator("#spin-chart .angle").first]
     before = [line.get_attribute("d") for line in drawn]
     tab_to("#slider-J1")
     page.keyboard.press("PageUp")
     for line, path in zip(drawn, before, strict=True):
         expect(line).not_to_have_attribute("d", path)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    expect(page.locator("#spiral-chart")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#spin-chart")).to_be_in_viewport(ratio=1)
 
 
+def test_the_forms_and_sliders_follow_the_law_that_the_noise_fits(visit, expect):
+    page = visit()
+    J1, dJ1 = (page.locator(f"[data-key='coupling.{name}']") for name in ("J1", "dJ1"))
+    step(page, "Explore")
+    expect(page.locator("#slider-J1")).to_be_visible()
+    expect(page.locator("#slider-dJ1")).to_be_hidden()
+    page.get_by_text("Small terms").click()
+    with page.expect_response(lambda r: '"dJ1":0.5' in (r.request.post_data or "")) as answer:
+        page.fill("#slider-dJ1-number", "0.5")
+    assert answer.value.ok
+
+    step(page, "Model")
+    expect(J1).to_contain_text("Student-t")
+    expect(dJ1).to_contain_text("fitted, half-normal")
+    page.select_option("#noise-model", "White")
+    expect(J1).to_contain_text("uniform from -10 to 20")
+    expect(dJ1).to_contain_text("fixed at 0")
+    paste_model(page, {"format": 1, "stack": "Co(3)/SL/Co(3)"})
+    expect(page.locator("#stack")).to_have_value("Co(3)/SL/Co(3)")
+    expect(J1).to_contain_text("uniform from -10 to 20")
+
+
+@pytest.mark.slow
 def test_two_visitors_and_a_cancel(visit, expect):
     first, second = visit(), visit()
     load_example(first)
@@ -197,7 +201,7 @@ def test_two_visitors_and_a_cancel(visit, expect):
 
     second.reload()
     expect(second.locator("#welcome")).to_be_visible()
-    upload(second, "second.csv", simulated_file())
+    upload(second, {"second.csv": simulated_file()})
     expect(second.locator("#file-name")).to_have_text("second.csv")
     paste_model(second, QUICK_MODEL)
     expect(second.locator("#stack")).to_have_value(QUICK_MODEL["stack"])

@@ -21,6 +21,13 @@ function build(node, attributes, children) {
   return node;
 }
 
+/** A message, with what it puts between backticks set as code. */
+export const prose = (text) =>
+  text.split(/`([^`]+)`/).map((part, at) => (at % 2 ? html("code", {}, part) : part));
+
+/** A stack may wrap between its layers, and need not break within a material's name. */
+export const breakable = (text) => text.split(/(?<=\/)/).map((part) => [part, html("wbr")]);
+
 const present = (children) => children.flat(Infinity).filter((child) => child || child === 0);
 
 /** Replace a node's children, leaving the keyboard where it was. */

@@ -1,33 +1,29 @@
 // Names and numbers as a physicist writes them.
 
 import { html } from "./dom.js";
-
-const SYMBOLS = {
-  J1: ["J", "1"],
-  J2: ["J", "2"],
-  J3: ["J", "3"],
-  J4: ["J", "4"],
-  Aex: ["A", "ex"],
-  Atr: ["A", "tr"],
-  Ms: ["M", "s"],
-  t: ["t", ""],
-};
+import { known } from "./state.js";
 
 /** `Aex_Co` as A with a subscript, then the material. */
 export function symbol(name) {
-  const [quantity, ...rest] = name.split("_");
-  if (!Object.hasOwn(SYMBOLS, quantity)) return html("span", { class: "symbol" }, words(name));
-  const [letter, index] = SYMBOLS[quantity];
+  const { quantities } = known.catalogue;
+  const quantity = Object.keys(quantities)
+    .filter((each) => `${name}_`.startsWith(`${each}_`))
+    .reduce((longest, each) => (each.length > longest.length ? each : longest), "");
+  const [letter, index] = quantities[quantity]?.symbol ?? [];
+  if (!letter) return html("span", { class: "symbol" }, words(name));
+  const owners = name.slice(quantity.length + 1).replaceAll("_", ", ");
   return html(
     "span",
     { class: "symbol" },
     html("var", {}, letter),
     html("sub", {}, index),
-    rest.length > 0 && ` ${rest.join(", ")}`,
+    owners && ` ${owners}`,
   );
 }
 
-export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+/** A name such as dJ1 keeps its case. */
+export const words = (name) =>
+  name.replace(/^[a-z](?![A-Z])/, (first) => first.toUpperCase()).replaceAll("_", " ");
 
 export const round = (value, figures = 3) => Number(value.toPrecision(figures));
 

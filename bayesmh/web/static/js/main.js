@@ -7,12 +7,20 @@ import { startResults } from "./results/panel.js";
 import { draft, known, tell } from "./state.js";
 import { startSteps } from "./steps.js";
 
+/** The server may have been restarted. One of several curves then asks for its files again. */
+function forgetLost(each, uploads) {
+  for (const role of ["file", "blank"]) {
+    if (!each[role] || uploads.some(({ id }) => id === each[role].id)) continue;
+    each.wanted[role] = each.name ? each[role].name : undefined;
+    each[role] = null;
+    draft.step = "data";
+  }
+}
+
 try {
   const { catalogue, limits, uploads } = await arrive();
   Object.assign(known, { catalogue, limits });
-  if (!uploads.some(({ id }) => id === draft.upload?.id)) {
-    Object.assign(draft, { upload: null, step: draft.upload ? "data" : draft.step });
-  }
+  for (const each of draft.curves) forgetLost(each, uploads);
   startData();
   startModel();
   startExplore();

@@ -1,7 +1,8 @@
 // Showing each refusal beside the field whose `data-key` it names.
 
 import { Problem } from "./api.js";
-import { byId, html } from "./dom.js";
+import { byId, html, prose } from "./dom.js";
+import { change, setting } from "./state.js";
 import { goTo } from "./steps.js";
 
 const CONTROLS = "input, select, textarea";
@@ -28,7 +29,11 @@ export function drawProblems() {
     said.add(problem.key || problem.message);
     const place = placeOf(problem);
     const id = `problem-${activity}`;
-    const note = html("p", { class: "problem", role: "alert", id }, problem.message);
+    const panel = place.closest("[role=tabpanel]");
+    // There is no need to send the user to the step that they are on.
+    const message = problem.message.replace(new RegExp(` in the ${panel?.id} step`, "gi"), "");
+    const attributes = { class: "problem", role: "alert", id };
+    const note = html("p", attributes, prose(message), problem.unusual && insisting(problem));
     // A question about several fields goes below them all.
     (problem.keys?.length > 1 ? find(problem.home) : place).append(note);
     drawn.push(() => note.remove());
@@ -40,7 +45,6 @@ export function drawProblems() {
         mark(control, "aria-describedby", id);
       }
     }
-    const panel = place.closest("[role=tabpanel]");
     if (panel) mark(byId(`tab-${panel.id}`), "data-problem", "");
   }
 }
@@ -54,13 +58,20 @@ export function reveal(activity) {
   place.querySelector(`${CONTROLS}, button`)?.focus();
 }
 
+function insisting({ unusual }) {
+  const onclick = () => change(["unusual"], [...(setting(["unusual"]) ?? []), unusual]);
+  return html("button", { class: "link", onclick }, "It is right as it stands");
+}
+
 function mark(node, attribute, value) {
   node.setAttribute(attribute, value);
   drawn.push(() => node.removeAttribute(attribute));
 }
 
 function placeOf({ key, home }) {
-  const names = (key ?? "").split(".");
+  const names = (key ?? "")
+    .replace(/^curves\..*\.(?=data|instrument|noise|forward)/, "")
+    .split(".");
   for (; names.length; names.pop()) {
     const place = find(names.join("."));
     if (place) return place;

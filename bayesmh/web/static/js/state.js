@@ -1,21 +1,32 @@
 // What the user has set, which outlives a reload, and what the server last said of it.
 
 const STORED = "bayesmh-draft";
+export const FIRST_STACK = "Co(4)/SL/Co(4)";
 
 export const draft = {
-  settings: { stack: "Co(4)/SL/Co(4)" }, // the tables of a model file
-  upload: null,
+  settings: { stack: FIRST_STACK }, // the tables of a model file
+  // Each has its uploads, `file` and `blank`; the names of those `wanted` by a model file; and the
+  // `window` that the page last proposed.
+  curves: [{ name: "", wanted: {} }],
+  at: 0, // the curve on display
   example: null, // its model as it was loaded
   seed: 1,
   step: "data",
   values: {}, // of the sliders that were moved
-  field: 1,
+  field: 1, // of the spins
+  rising: false,
+  reach: 7, // of a curve without data
   normalised: false,
   shown: null, // the id of the result on display
   ...stored(),
 };
 
-export const known = { catalogue: null, limits: null, look: null, model: null, jobs: [] };
+export const known = { catalogue: null, limits: null, model: null, jobs: [], looks: new WeakMap() };
+
+export const curve = () => draft.curves[draft.at];
+
+/** What the server understood of a curve's file. */
+export const look = (each = curve()) => known.looks.get(each);
 
 const events = new EventTarget();
 
@@ -36,20 +47,27 @@ export const setting = (path) =>
   );
 
 /** Undefined removes the key, and leaves the library's default to apply. */
-export function change(path, value) {
-  let table = draft.settings;
-  for (const name of path.slice(0, -1)) {
-    if (!Object.hasOwn(table, name)) table[name] = {};
-    table = table[name];
+export function put(path, value, table = draft.settings) {
+  const [name, ...rest] = path;
+  if (!rest.length) {
+    if (value === undefined) delete table[name];
+    else table[name] = value;
+    return;
   }
-  if (value === undefined) delete table[path.at(-1)];
-  else table[path.at(-1)] = value;
-  tell(path[0] === "data" ? "data" : "model");
+  if (!Object.hasOwn(table, name)) table[name] = {};
+  put(rest, value, table[name]);
+  // A material or a curve exists by its table, even an empty one.
+  const isNamed = [draft.settings.materials, draft.settings.curves].includes(table);
+  if (!isNamed && !Object.keys(table[name]).length) delete table[name];
 }
 
-export function replaceSettings(settings) {
-  Object.assign(draft, { settings: structuredClone(settings), values: {} });
-  tell("replaced", "data", "model");
+/** `put`, and tell the page. */
+export function change(path, value) {
+  const isData = path.at(-2) === "data";
+  // A nominal value may name a parameter that is about to go.
+  if (value === undefined && setting(path) !== undefined && !isData) delete draft.settings.nominal;
+  put(path, value);
+  tell(isData ? "data" : "model");
 }
 
 export function forget() {

@@ -1,9 +1,11 @@
 // The measured curve, with the two ends of the field window as handles.
 
 import { extent, FIELD_LABEL, frame, padded, text, whenSized } from "../chart/frame.js";
+import { drawLegend } from "../chart/legend.js";
+import { own } from "../curves.js";
 import { byId, html, refill, svg } from "../dom.js";
 import { round } from "../format.js";
-import { change, known, setting } from "../state.js";
+import { change, curve, look, setting } from "../state.js";
 
 const ENDS = { min_field: "Lowest field to fit", max_field: "Highest field to fit" };
 const box = byId("data-chart");
@@ -27,14 +29,14 @@ box.addEventListener("pointermove", (event) => {
 });
 box.addEventListener("lostpointercapture", () => (dragged = null));
 
-const reach = () => Math.max(...known.look.read.field_range.map(Math.abs));
+const reach = () => Math.max(...look().read.field_range.map(Math.abs));
 
 /** The window is on |B|. Its handles sit on the side of zero that the data reach farther. */
-const side = () => (known.look.read.field_range[1] >= 0.9 * reach() ? 1 : -1);
+const side = () => (look().read.field_range[1] >= 0.9 * reach() ? 1 : -1);
 
 function ends() {
   const given = (key) =>
-    typeof setting(["data", key]) === "number" ? setting(["data", key]) : null;
+    typeof setting(own("data", key)) === "number" ? setting(own("data", key)) : null;
   return {
     min_field: given("min_field") ?? 0,
     max_field: Math.min(given("max_field") ?? Infinity, reach()),
@@ -48,15 +50,23 @@ function move(end, field) {
   const snapped = round(Math.max(low, Math.min(high, Math.round(field / step) * step)), 6);
   const value = snapped > 0 && snapped < reach() ? snapped : undefined;
   byId(`data-${end}`).value = value ?? "";
-  change(["data", end], value);
+  change(own("data", end), value);
 }
 
 function draw() {
-  const { read, used, left_out: leftOut, error } = known.look ?? {};
+  const { read, used, left_out: leftOut, hysteresis, blank, error } = look() ?? {};
+  drawLegend(byId("data-legend"), [
+    read && ["dots measured", "To be fitted"],
+    leftOut?.field.length > 0 && ["dots left-out", "Left out"],
+    blank?.read && ["dots blank", "Blank"],
+    hysteresis && ["area hysteresis", "Hysteresis"],
+  ]);
   if (!read) {
-    const wish = error
-      ? "Answer the question on the left, and the curve appears here."
-      : "Reading…";
+    const wish = !curve().file
+      ? "Choose this curve's file, or drop it here."
+      : error
+        ? "Answer the question on the left, and the curve appears here."
+        : "Reading…";
     return refill(box, html("p", { class: "empty" }, wish));
   }
   const range = padded(extent(read.field_range, [0]), 0.025);
@@ -64,7 +74,11 @@ function draw() {
     box,
     `The moment against the field, at ${read.points} points`,
     { range, label: FIELD_LABEL },
-    { range: padded(read.moment_range), label: "Moment", unit: read.moment_unit },
+    {
+      range: padded(extent(read.moment_range, blank?.read?.moment_range ?? [])),
+      label: "Moment",
+      unit: read.moment_unit,
+    },
     30,
   );
   const now = ends();
@@ -72,12 +86,15 @@ function draw() {
   const outside = [[-now.min_field, now.min_field]];
   if (now.max_field < reach())
     outside.push([now.max_field, 2 * reach()], [-2 * reach(), -now.max_field]);
-  for (const [from, to] of outside) {
-    const width = Math.max(toX(to) - toX(from), 0);
-    chart.plot.append(
-      svg("rect", { class: "outside", x: toX(from), width, y: 0, height: area.bottom }),
-    );
-  }
+  const shade = (kind, [from, to]) => {
+    const width = Math.max(toX(to) - toX(from), 1);
+    chart.plot.append(svg("rect", { class: kind, x: toX(from), width, y: 0, height: area.bottom }));
+  };
+  for (const span of outside) shade("outside", span);
+  if (hysteresis) shade("hysteresis", [-hysteresis.below, hysteresis.below]);
+  if (blank?.read)
+    for (const { field, moment } of [blank.used, blank.left_out])
+      chart.dots("blank", field, moment);
   chart.dots("left-out", leftOut.field, leftOut.moment);
   chart.dots("measured", used.field, used.moment);
   chart.root.append(...Object.keys(ENDS).map((end) => handle(end, Math.min(now[end], reach()))));

@@ -1,38 +1,41 @@
-// The Explore step: sliders, and the curve and the spiral that follow them.
+// The Explore step: sliders, and the curve and the spins that follow them.
 
 import { oneAtATime, request } from "../api.js";
 import { whenSized } from "../chart/frame.js";
+import { hasHistory } from "../curves.js";
 import { byId, html, refillOn } from "../dom.js";
-import { field, select } from "../fields.js";
-import { round, symbol } from "../format.js";
+import { curveField, field, input, select } from "../fields.js";
+import { round, symbol, typedNumber } from "../format.js";
 import { solverField } from "../model/options.js";
 import { setProblem } from "../problems.js";
-import { draft, known, on, save, setting } from "../state.js";
+import { curve, draft, known, look, on, save, setting } from "../state.js";
 import { goTo } from "../steps.js";
 import { drawCurve } from "./curve.js";
 import { slider } from "./slider.js";
-import { drawSpiral } from "./spiral.js";
+import { drawSpins } from "./spins.js";
 
 const PATIENCE = 700; // ms
 let preview = null;
 let version = 0; // changes when the values are set from outside the sliders
 
 const redraw = whenSized(byId("previews"), () => {
-  if (!preview) return;
+  if (preview?.of !== curve()) return;
   drawCurve(preview);
-  drawSpiral(preview);
+  drawSpins(preview);
 });
 
 const update = oneAtATime(async () => {
   if (draft.step !== "explore" || !known.model) return;
-  const { settings, sliders } = known.model;
+  const { settings, sliders, more_sliders: more } = known.model;
   const values = Object.fromEntries(
-    sliders.map(({ name, value }) => [name, draft.values[name] ?? value]),
+    [...sliders, ...more].map(({ name, value }) => [name, draft.values[name] ?? value]),
   );
-  const asked = { settings, values, field: draft.field, upload: draft.upload?.id };
+  const { field, rising, reach } = draft;
+  const of = curve();
+  const asked = { settings, values, field, rising, reach, curve: of.name, upload: of.file?.id };
   const slow = setTimeout(showWaiting, PATIENCE);
   try {
-    preview = { ...(await request("POST", "preview", asked)), spiralField: asked.field };
+    preview = { ...(await request("POST", "preview", asked)), of };
     setProblem("preview", null);
     byId("previews").classList.remove("stale");
     redraw();
@@ -82,21 +85,27 @@ function draw() {
   if (draft.step !== "explore") return;
   const sliders = known.model?.sliders;
   byId("previews").classList.toggle("stale", !sliders);
-  refillOn(
-    [version, sliders],
-    byId("sliders"),
-    () => sliders?.map(parameterSlider) ?? unusableModel(),
+  const more = known.model?.more_sliders ?? [];
+  refillOn([version, sliders, more], byId("sliders"), () =>
+    sliders ? [sliders.map(parameterSlider), more.length > 0 && folded(more)] : unusableModel(),
   );
 
-  const reach = round(Math.max(...(known.look?.read?.field_range ?? [7]).map(Math.abs)));
-  if (known.look && draft.field > reach) draft.field = round(reach / 4, 2);
-  refillOn(reach, byId("spiral-field"), () =>
+  drawView();
+  update();
+}
+
+function drawView() {
+  const range = look()?.read?.field_range;
+  const reach = range ? round(Math.max(...range.map(Math.abs))) : draft.reach;
+  const low = known.model?.is_planar === false ? -reach : 0;
+  if (draft.field > reach || draft.field < low) draft.field = round(reach / 4, 2);
+  refillOn([low, reach], byId("spin-field"), () =>
     slider({
       id: "slider-field",
-      label: "Field of the spiral",
-      spoken: "Field of the spiral",
+      label: "Field of the spins",
+      spoken: "Field of the spins",
       unit: "T",
-      low: 0,
+      low,
       high: reach,
       value: draft.field,
       move: (value) => {
@@ -105,29 +114,35 @@ function draw() {
       },
     }),
   );
-  refillOn([version, setting(["forward", "solver"])], byId("view-options"), () => [
+  const either = (key, label, texts, after) => {
+    const options = texts.map((text, at) => [Boolean(at), text]);
+    const choose = (chosen) => {
+      draft[key] = chosen;
+      save();
+      after();
+    };
+    return field(key, label, select({ id: key }, options, draft[key], choose));
+  };
+  const shape = [version, setting(["forward", "solver"]), hasHistory(), Boolean(range)];
+  refillOn(shape, byId("view-options"), () => [
+    curveField("explore-curve", "Curve"),
+    hasHistory() && either("rising", "Spins while the field is", ["Falling", "Rising"], update),
     solverField("explore-solver"),
-    field(
-      "axis",
-      "Show",
-      select(
-        { id: "axis" },
-        [
-          [false, "As measured"],
-          [true, "As M/Ms"],
-        ],
-        draft.normalised,
-        showAs,
-      ),
-    ),
+    range ? either("normalised", "Show", ["As measured", "As M/Ms"], redraw) : reachField(),
   ]);
-  update();
 }
 
-function showAs(normalised) {
-  draft.normalised = normalised;
-  save();
-  redraw();
+function reachField() {
+  const box = input({ id: "reach", inputmode: "decimal" }, draft.reach, (text) => {
+    const typed = typedNumber(text);
+    const isValid = typeof typed === "number" && typed > 0;
+    box.setAttribute("aria-invalid", !isValid);
+    if (!isValid) return;
+    draft.reach = typed;
+    drawView();
+    moved();
+  });
+  return field("reach", "Up to (T)", box);
 }
 
 function parameterSlider({ name, value, ...reach }) {
@@ -142,6 +157,16 @@ function parameterSlider({ name, value, ...reach }) {
       moved();
     },
   });
+}
+
+/** Open once one of them has been moved. */
+function folded(sliders) {
+  return html(
+    "details",
+    { open: sliders.some(({ name }) => draft.values[name]) },
+    html("summary", {}, "Small terms"),
+    sliders.map(parameterSlider),
+  );
 }
 
 function unusableModel() {

@@ -4,23 +4,23 @@ import { colourOf } from "../chart/colours.js";
 import { text } from "../chart/frame.js";
 import { byId, refill, svg } from "../dom.js";
 import { draft } from "../state.js";
-import { layers, magneticMaterials } from "./stack.js";
+import { layers, magneticMaterials, withRepeats } from "./stack.js";
 
 const [WIDTH, TOP, HEIGHT, DEPTH] = [360, 22, 78, 20];
 
 export function drawStack() {
-  const list = layers().slice(0, 60);
+  const list = withRepeats(layers());
   const magnetic = magneticMaterials();
   // Thin layers are drawn thicker than they are, so that each can be seen.
   const sizes = list.map(({ thickness, role }) => {
     const nm = Math.abs(parseFloat(thickness.replace("[", ""))) || 0.5;
-    return Math.min(nm, role === "ignored" ? 1.5 : 1e3) ** 0.7;
+    return Math.min(nm, role === "magnetic" || role === "spacer" ? 1e3 : 1.5) ** 0.7;
   });
   const total = sizes.reduce((sum, size) => sum + size);
   let [x, direction] = [0, 1];
   const slabs = list.map((layer, at) => {
     const width = (sizes[at] / total) * (WIDTH - DEPTH);
-    if (layer.role === "spacer") direction = -1;
+    if (layer.role === "spacer" && list[at - 1].role === "magnetic") direction *= -1;
     const drawn = slab(
       layer,
       x,
@@ -66,7 +66,7 @@ function slab({ material, thickness, role }, x, width, fill, direction, isLast) 
     isWide &&
       role === "magnetic" &&
       svg("path", { class: "moment", d: "M0 15V-15M-6 -8L0 -15L6 -8", transform: arrow }),
-    width > 6 * thickness.length &&
+    width > 7 * thickness.length + 2 &&
       text(middle, TOP + HEIGHT + 16, "tick", thickness.replace("+-", "±")),
   );
 }

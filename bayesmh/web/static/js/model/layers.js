@@ -18,18 +18,32 @@ export function startLayers() {
     writeLayers([...layers(), { material: magneticMaterials().at(-1) ?? "Co", thickness: "1" }]);
     byId(`material-${layers().length - 1}`).focus();
   });
+  byId("add-repeat").addEventListener("click", () => {
+    const first = { material: magneticMaterials().at(-1) ?? "Co", thickness: "0.6", opens: 1 };
+    writeLayers([...layers(), first, { material: "Pt", thickness: "0.8", closes: [2] }]);
+    byId(`material-${layers().length - 2}`).focus();
+  });
 }
 
 export function drawLayers() {
   const list = layers();
   const magnetic = magneticMaterials();
-  refillOn(list.length, byId("layers"), () => list.map((_, at) => row(at, list.length)));
+  const brackets = list.map(({ opens, closes }) => [opens, closes.length]);
+  refillOn(brackets, byId("layers"), () => list.map((layer, at) => row(layer, at, list.length)));
+  let depth = 0;
   list.forEach((layer, at) => {
+    layer.closes.forEach((count, n) => {
+      const control = byId(`repeat-${at}-${n}`);
+      if (control !== document.activeElement) control.value = count;
+    });
     for (const part of ["material", "thickness"]) {
       const control = byId(`${part}-${at}`);
       if (control !== document.activeElement) control.value = layer[part];
     }
     const item = byId("layers").children[at];
+    depth += layer.opens;
+    item.classList.toggle("repeated", depth > 0);
+    depth -= layer.closes.length;
     item.style.setProperty("--colour", colourOf(layer.material, magnetic));
     item.querySelector(".role").textContent = layer.role;
     const define = item.querySelector(".link");
@@ -38,22 +52,44 @@ export function drawLayers() {
   });
 }
 
-function row(at, count) {
+/** A repeat keeps its other layers, and goes with its last. */
+function without(list, at) {
+  const { opens, closes } = list[at];
+  const alone = Math.min(opens, closes.length);
+  if (list[at + 1]) list[at + 1].opens += opens - alone;
+  list[at - 1]?.closes.push(...closes.slice(alone));
+  return list.toSpliced(at, 1);
+}
+
+function countField(at, n) {
+  const id = `repeat-${at}-${n}`;
+  const box = input({ id, inputmode: "numeric" }, "", (text) => {
+    const list = layers();
+    list[at].closes[n] = text.replace(/\D/g, "");
+    writeLayers(list);
+  });
+  return html("label", { class: "repeat note" }, "Repeated", box, "times");
+}
+
+function row({ closes }, at, count) {
   const edit = (part) => (text) =>
     writeLayers(
       layers().with(at, {
         ...layers()[at],
-        [part]: text.replaceAll("+/-", "+-").replace(/[/()]/g, ""),
+        [part]: text
+          .replaceAll("+/-", "+-")
+          .replace(part === "material" ? /[/()[\]]/g : /[/()]/g, ""),
       }),
     );
   const swap = (other, icon) => () => {
     const list = layers();
-    writeLayers(list.with(at, list[other]).with(other, list[at]));
+    const moved = (to, from) => ({ ...list[from], opens: list[to].opens, closes: list[to].closes });
+    writeLayers(list.with(at, moved(at, other)).with(other, moved(other, at)));
     const same = byId(`${icon}-${other}`);
     (same.disabled ? byId(`material-${other}`) : same).focus();
   };
   const remove = () => {
-    writeLayers(layers().toSpliced(at, 1));
+    writeLayers(without(layers(), at));
     (byId(`remove-${at}`) ?? byId("add-layer")).focus();
   };
   const define = () => {
@@ -86,5 +122,6 @@ function row(at, count) {
     button("down", `Move ${layer} down`, swap(at + 1, "down"), at === count - 1),
     button("remove", `Remove ${layer}`, remove, count === 1),
     html("button", { class: "link", onclick: define }),
+    closes.map((_, n) => countField(at, n)),
   );
 }

@@ -3,45 +3,28 @@
 import { byId, refillOn } from "../dom.js";
 import { choiceField, field, input } from "../fields.js";
 import { typedNumber, words } from "../format.js";
-import { change, draft, known, setting, tell } from "../state.js";
-
-const NOISE_NAMES = { white: "White", ar1: "Correlated (ar1)", robust: "Robust" };
+import { change, draft, known, put, setting, tell } from "../state.js";
 
 /** The library's default is left out of the model, as a model file would leave it. */
-function options(path, names, usual, text = words) {
-  return names.map((name) => [
+function options(path, entries, usual) {
+  return entries.map(({ name, label }) => [
     name === usual && setting(path) !== usual ? undefined : name,
-    text(name),
+    label ?? words(name),
   ]);
 }
 
 export function solverField(id) {
-  const { solvers, default_solver: usual } = known.catalogue;
   const path = ["forward", "solver"];
-  return choiceField(
-    path,
-    "Solver",
-    options(
-      path,
-      solvers.map(({ name }) => name),
-      usual,
-    ),
-    { id },
-  );
+  const named = options(path, known.catalogue.solvers, null);
+  return choiceField(path, "Solver", [[undefined, "The fastest that applies"], ...named], { id });
 }
 
 export function drawOptions(version) {
   const { transitions, noise, default_noise: usualNoise } = known.catalogue;
-  const [rule, noiseModel] = [
-    ["forward", "transition"],
-    ["noise", "model"],
-  ];
-  const noiseOptions = options(
-    noiseModel,
-    noise.map(({ name }) => name),
-    usualNoise,
-    (name) => NOISE_NAMES[name] ?? name,
-  );
+  const rule = ["forward", "transition"];
+  const rules = transitions.map((name) => ({ name }));
+  const noiseModel = ["noise", "model"];
+  const tolerant = noise.filter((model) => model.allows_flaws).map(({ label }) => label);
   const title = input({ id: "title", maxlength: 200 }, setting(["title"]), (text) =>
     change(["title"], text || undefined),
   );
@@ -51,11 +34,12 @@ export function drawOptions(version) {
   });
   refillOn([version, setting(["forward", "solver"])], byId("options"), () => [
     solverField("solver"),
-    choiceField(rule, "Bond between unlike layers", options(rule, transitions, transitions[0]), {
+    choiceField(rule, "Bond between unlike layers", options(rule, rules, transitions[0]), {
       note: "Which layer's stiffness it takes.",
     }),
-    choiceField(noiseModel, "Noise", noiseOptions, {
-      note: "Robust also allows for flaws in the model.",
+    choiceField(noiseModel, "Noise", options(noiseModel, noise, usualNoise), {
+      note: `${tolerant.join(" or ")} also allows for flaws in the model.`,
+      after: () => draft.curves.forEach(({ name }) => name && put(["curves", name, ...noiseModel])),
     }),
     field("title", "Title", title),
     field("seed", "Seed", seed),

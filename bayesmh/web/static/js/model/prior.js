@@ -39,13 +39,13 @@ function parse(value) {
 }
 
 /** A new form starts from the old one's centre, so that it is valid before anything is typed. */
-function suggest(form, centre) {
+function suggest(form, centre, unit, period) {
   if (!Number.isFinite(centre)) return FORMS[form].parts.map(() => "");
-  const size = Math.abs(centre) || 1;
+  const size = unit === "°" ? 20 : Math.abs(centre) || 1;
   const starts = {
     fixed: [centre],
-    normal: [centre, round(size / 50, 1)],
-    uniform: [round(centre - size / 2), round(centre + size / 2)],
+    normal: [centre, unit === "°" ? 2 : round(size / 50, 1)],
+    uniform: period ? [0, period] : [round(centre - size / 2), round(centre + size / 2)],
     log: [round(size / 3, 2), round(size * 3, 2)],
   };
   return starts[form] ?? [];
@@ -55,8 +55,10 @@ function suggest(form, centre) {
 export function priorRow({
   key,
   name,
+  label = symbol(name),
   meaning,
   unit,
+  period,
   value,
   write,
   notes = {},
@@ -73,9 +75,9 @@ export function priorRow({
     form,
     (chosen) => {
       const isRange = (option) => FORMS[option].between === "to";
-      const centre = isRange(form) ? (numbers[0] + numbers[1]) / 2 : numbers[0];
-      if (!(isRange(form) && isRange(chosen)))
-        numbers = suggest(chosen, Number.isFinite(centre) ? round(centre, 6) : typical);
+      const middle = isRange(form) ? (numbers[0] + numbers[1]) / 2 : numbers[0];
+      const centre = numbers.every(Number.isFinite) && numbers.length ? round(middle, 6) : typical;
+      if (!(isRange(form) && isRange(chosen))) numbers = suggest(chosen, centre, unit, period);
       form = chosen;
       drawDetail();
       write(FORMS[form].write(numbers));
@@ -104,16 +106,24 @@ export function priorRow({
             boxes[1],
             plain(unit),
           ]
-        : plain(notes[form]),
+        : html(
+            "span",
+            {
+              class: "note",
+              "data-default": form === "default" && name,
+              "data-unset": notes[form],
+            },
+            notes[form],
+          ),
     );
   }
 
   drawDetail();
-  const label = html(
+  const title = html(
     "label",
     { for: id },
-    symbol(name),
+    label,
     meaning && html("span", { class: "note" }, ` ${meaning}`),
   );
-  return html("div", { class: "value", "data-key": key }, label, chooser, detail);
+  return html("div", { class: "value", "data-key": key }, title, chooser, detail);
 }

@@ -1,31 +1,21 @@
-// Every value that the present stack, solver and noise model have.
+// Every value that the present stack, solver, history and noise model have.
 
+import { historyOf, own } from "../curves.js";
 import { byId, html, refillOn } from "../dom.js";
-import { input } from "../fields.js";
+import { curveField, input } from "../fields.js";
 import { typedNumber } from "../format.js";
-import { change, known, setting } from "../state.js";
+import { change, curve, draft, known, look, setting } from "../state.js";
 import { priorRow } from "./prior.js";
-import { layers, magneticMaterials, writeLayers } from "./stack.js";
-
-const TYPICAL = { J1: 2, J2: 0.5, J3: 0, J4: 0, spread: 0.1, Aex: 15, rho: 0.5, field_offset: 0 };
-const MEANINGS = {
-  J1: "bilinear coupling",
-  J2: "biquadratic coupling",
-  Aex: "stiffness",
-  Ms: "magnetization",
-  spread: "as a share of J",
-  scale: "saturation moment",
-  slope: "of the background",
-  drift: "over the sweep",
-  sigma: "scatter of a point",
-  rho: "between neighbours",
-};
-// The defaults that the library takes from the data.
-const FROM_DATA = {
-  area: "not used; give it in place of the scale",
-  offset: "fitted if the data cross zero field widely",
-  drift: "fitted if the loop fails to close",
-};
+import {
+  declared,
+  declaredRow,
+  hasAnisotropy,
+  isFixed,
+  isRealistic,
+  noise,
+  ofCurves,
+} from "./rows.js";
+import { isBiased, layers, magneticMaterials, spacers, writeLayers } from "./stack.js";
 
 let stackShown = null;
 
@@ -34,98 +24,124 @@ const solver = () =>
     ({ name }) => name === (setting(["forward", "solver"]) ?? known.catalogue.default_solver),
   );
 
-const noise = () =>
-  known.catalogue.noise.find(
-    ({ name }) => name === (setting(["noise", "model"]) ?? known.catalogue.default_noise),
-  );
+/** What every noise model fits unless told otherwise is in view. The rest is under a fold. */
+const isUsual = (name) => !declared(name).is_optional && !isFixed(declared(name).default);
+
+const heading = (text) => html("h3", {}, text);
+const group = (title, rows) => rows.length > 0 && [heading(title), rows];
 
 export function drawValues(version) {
+  const { coupling, bias, data, instrument, materials: ofMaterial } = known.catalogue.tables;
   const materials = [...new Set(magneticMaterials())];
+  const [kinds, biased] = [spacers(), isBiased()];
   const hasStiffness = solver()?.has_stiffness ?? true;
-  refillOn([version, materials, hasStiffness], byId("values"), () => [
-    ["J1", "J2"].map((name) => row(["coupling", name])),
-    hasStiffness && materials.map((material) => materialRow(material, "Aex")),
-    materials.map((material) => materialRow(material, "Ms")),
+  const isPinned = draft.curves.some((each) => historyOf(each) === "pinned");
+  const applying = ofMaterial.filter(
+    (name) =>
+      (hasStiffness || declared(name).kind !== "stiffness") &&
+      (isPinned || !declared(name).is_pinning),
+  );
+  const materialRows = (names) =>
+    names.flatMap((name) => materials.map((material) => materialRow(material, name)));
+  const shape = [version, materials, kinds, biased, applying, isRealistic()];
+
+  refillOn(shape, byId("values"), () => [
+    couplingRows(coupling.filter(isUsual), kinds),
+    biased && bias.map((name) => declaredRow(name, ["bias", declared(name).key])),
+    materialRows(applying.filter(isUsual)),
   ]);
+
+  const terms = applying.filter((name) => declared(name).is_optional);
+  refillOn(shape, byId("anisotropy"), () => {
+    if (hasAnisotropy()) byId("anisotropy").closest("details").open = true;
+    return materials.map((material) => [
+      materials.length > 1 && heading(material),
+      terms.map((name) => materialRow(material, name)),
+    ]);
+  });
 
   const more = byId("more-values");
   const ends = ["interface", "faces"].map((table) => Boolean(setting([table])));
-  const unit = known.look?.read?.moment_unit;
+  const unit = look()?.read?.moment_unit;
+  const ownRows = (table, names) =>
+    names.map((name) =>
+      declaredRow(name, own(table, name), { name: [name, curve().name].filter(Boolean).join("_") }),
+    );
   // A thickness that is being edited here must not rebuild its own row.
   if (!more.contains(document.activeElement)) stackShown = setting(["stack"]);
-  refillOn([version, stackShown, materials, ends, noise()?.name, unit], more, () => [
+  refillOn([shape, stackShown, ends, noise()?.name, unit], more, () => [
     heading("Thicknesses"),
     layers()
       .flatMap((layer, at) => (layer.role === "magnetic" ? [at] : []))
       .map(thicknessRow),
-    heading("Coupling: higher harmonics, and its spread across the film"),
-    ["J3", "J4", "spread"].map((name) => row(["coupling", name])),
+    group(
+      "Coupling: higher harmonics, and its spread across the film",
+      couplingRows(
+        coupling.filter((name) => !isUsual(name)),
+        kinds,
+      ),
+    ),
+    heading("Switching: its spread across the film"),
+    data
+      .filter((name) => !ofCurves().includes(name))
+      .map((name) => declaredRow(name, ["data", name])),
+    materialRows(applying.filter((name) => !isUsual(name) && !terms.includes(name))),
     heading("Bonds with a stiffness of their own"),
-    bondsRows("interface", "At the spacer"),
+    (kinds.length > 0 || ends[0]) && bondsRows("interface", "At the spacer"),
     bondsRows("faces", "At the outer faces"),
     heading("Instrument"),
-    ["scale", "area", "slope", "offset", "drift", "field_offset"].map((name) =>
-      row(["instrument", name]),
-    ),
+    curveField("instrument-curve", "The instrument and the noise of the curve"),
+    ownRows("instrument", instrument),
     heading("Noise"),
-    noise()?.quantities.map((name) => row(["noise", name])),
+    ownRows("noise", noise()?.quantities ?? []),
   ]);
 }
 
-const heading = (text) => html("h3", {}, text);
-
-function row(path, extras = {}) {
-  const quantity = path.at(-1);
-  const { unit: written, default: prior } = known.catalogue.quantities[quantity];
-  const unit = written.replace("{}", known.look?.read?.moment_unit ?? "moment");
-  const usual = prior && `${prior.startsWith("fixed") ? "" : "fitted, "}${prior} ${unit}`;
-  return priorRow({
-    key: path.join("."),
-    name: quantity,
-    meaning: MEANINGS[quantity],
-    unit,
-    value: setting(path),
-    write: (value) => change(path, value),
-    typical: TYPICAL[quantity],
-    ...extras,
-    notes: {
-      default: usual ?? FROM_DATA[quantity] ?? "fitted, with a wide prior",
-      ...extras.notes,
-    },
+/** With several spacer materials each has its own row, beside any value that they have in common. */
+function couplingRows(names, kinds) {
+  return names.flatMap((name) => {
+    const common = ["coupling", name];
+    const isCommon = setting(common) !== undefined;
+    if (kinds.length === 1) {
+      const path = ["coupling", kinds[0], name];
+      return [declaredRow(name, setting(path) === undefined ? common : path)];
+    }
+    const notes = isCommon ? { default: "as for every spacer" } : {};
+    const rows = kinds.map((kind) =>
+      declaredRow(name, ["coupling", kind, name], { name: `${name}_${kind}`, notes }),
+    );
+    const forAll = () => declaredRow(name, common, { meaning: "for every spacer" });
+    return isCommon && kinds.length ? [forAll(), ...rows] : rows;
   });
 }
 
 function materialRow(material, quantity) {
-  const path = ["materials", material, quantity];
+  const path = ["materials", material, declared(quantity).key];
   const name = `${quantity}_${material}`;
   const published = known.catalogue.published[material]?.[quantity];
-  if (!published) {
-    return row(path, {
-      name,
-      notes: quantity === "Ms" ? { default: "needed, unless the area is given" } : {},
-    });
-  }
-  const quoted = `${published[0]} ± ${published[1]} ${known.catalogue.quantities[quantity].unit}`;
-  return row(path, {
+  if (!published) return declaredRow(quantity, path, { name });
+  const { unit, if_unset: isNeeded } = declared(quantity); // a published value meets that need
+  const quoted = `${published[0]} ± ${published[1]} ${unit}`;
+  return declaredRow(quantity, path, {
     name,
     typical: published[0],
     forms: ["default", "published", "fixed", "normal", "uniform", "log"],
-    notes: { published: quoted, ...(quantity === "Ms" && { default: `published, ${quoted}` }) },
+    notes: { published: quoted, ...(isNeeded && { default: `published, ${quoted}` }) },
   });
 }
 
-function thicknessRow(at, number) {
-  const { material, thickness } = layers()[at];
+function thicknessRow(at) {
+  const { material, thickness, number } = layers()[at];
   const range = thickness.match(/^\[(.*),(.*)\]$/);
   return priorRow({
     key: `thickness.${at}.prior`,
-    name: `t_${material}_${number + 1}`,
-    unit: "nm",
+    name: `t_${material}_${number}`,
+    unit: declared("t").unit,
     value: range ? range.slice(1).map(typedNumber) : typedNumber(thickness),
     forms: ["fixed", "normal", "uniform"],
     write: (value) => {
       const written = Array.isArray(value) ? `[${value.join(", ")}]` : String(value);
-      writeLayers(layers().with(at, { material, thickness: written.replace(/[/()]/g, "") }));
+      writeLayers(layers().with(at, { ...layers()[at], thickness: written.replace(/[/()]/g, "") }));
     },
   });
 }
@@ -146,6 +162,9 @@ function bondsRows(table, label) {
       count,
       html("span", { class: "note" }, "bonds on each side"),
     ),
-    setting([table]) && row([table, "Aex"], { name: `Aex_${table}` }),
+    setting([table]) &&
+      known.catalogue.tables[table].map((name) =>
+        declaredRow(name, [table, name], { name: `${name}_${table}` }),
+      ),
   ];
 }

@@ -1,9 +1,10 @@
 // The result on display, in whichever state it is.
 
 import { request } from "../api.js";
-import { byId, html, refillOn } from "../dom.js";
+import { replaceModel } from "../curves.js";
+import { breakable, byId, html, refillOn } from "../dom.js";
 import { reveal, setProblem } from "../problems.js";
-import { draft, known, replaceSettings } from "../state.js";
+import { draft, known } from "../state.js";
 import { goTo } from "../steps.js";
 import { fitResult } from "./fit.js";
 import { cancel, isActive, progressText, remove } from "./jobs.js";
@@ -53,7 +54,8 @@ function content(job) {
 }
 
 function heading(job) {
-  const { settings, upload } = job.about;
+  const { settings, curves = {}, title = settings?.title } = job.about;
+  const files = Object.values(curves).map(({ file }) => file.name);
   const link = (text, attributes) => html("a", { class: "button", ...attributes }, text);
   return html(
     "header",
@@ -61,8 +63,12 @@ function heading(job) {
     html(
       "div",
       {},
-      html("h2", {}, [job.name, settings?.title].filter(Boolean).join(": ")),
-      html("p", { class: "note" }, [upload?.name, outline(job)].filter(Boolean).join(" · ")),
+      html("h2", {}, [job.name, title].filter(Boolean).join(": ")),
+      html(
+        "p",
+        { class: "note" },
+        breakable([files.join(", "), outline(job)].filter(Boolean).join(" · ")),
+      ),
     ),
     !isActive(job) &&
       html("button", { class: "quiet", id: "delete", onclick: () => remove(job) }, "Delete"),
@@ -76,7 +82,7 @@ function heading(job) {
       link("Report", { href: fileAddress(job, "report.html"), target: "_blank" }),
     job.state === "done" &&
       link("Download", {
-        class: "button primary",
+        class: job.headline?.is_provisional ? "button" : "button primary",
         href: `api/jobs/${job.id}/download`,
         download: true,
       }),
@@ -112,9 +118,10 @@ function failure(job) {
   );
 }
 
-function restore({ about: { settings, upload, seed } }) {
-  if (upload.id !== draft.upload?.id) known.look = null;
-  Object.assign(draft, { upload, seed });
-  replaceSettings(settings);
-  goTo("model");
+/** A saved fit holds only the points that it used, so its files are asked for again. */
+function restore({ about: { settings, curves, wanted, seed } }) {
+  const asked = Object.entries(wanted ?? {}).map(([name, names]) => [name, { wanted: names }]);
+  draft.seed = seed;
+  replaceModel(settings, curves ?? Object.fromEntries(asked));
+  goTo(curves ? "model" : "data");
 }

@@ -1,8 +1,8 @@
 // One fit: the verdict, the intervals, the error budget and the figures.
 
-import { html } from "../dom.js";
-import { minus, round, symbol, whole } from "../format.js";
-import { card, figure, judgement, reproduction, table } from "./parts.js";
+import { html, prose } from "../dom.js";
+import { minus, round, symbol, whole, words } from "../format.js";
+import { card, figure, judgement, provisional, reproduction, table } from "./parts.js";
 
 const SOURCES = {
   noise: "Noise",
@@ -13,15 +13,39 @@ const SOURCES = {
   model_error: "Model error",
 };
 
+const TITLES = {
+  fit: ["Fit and residuals"],
+  corner: ["Corner plot", "A tilted cloud means two values trade off."],
+  angles: ["Spins through the stack"],
+  coupling: ["Coupling law"],
+  layers: ["Each layer's magnetization"],
+};
+
 const KEY =
-  "Noise only is what least squares gives, with its standard deviation in the last digits. " +
+  "is what least squares gives, with its standard deviation in the last digits. " +
   "R-hat nears 1 as independent runs agree. Draws counts the effectively independent ones.";
 
 export function fitResult(job, view) {
-  const { summary, rows, budget, advice } = view;
+  const { summary, rows, budget, advice, modes, misfit, noise_only_heading: plain } = view;
   const measured = rows.filter((row) => row.measured);
   const level = `${Math.round(100 * summary.probability)}% interval`;
-  const facts = `${whole(summary.points)} points · reduced χ² ${summary.chi2_reduced.toFixed(2)}`;
+  const facts = [
+    `${whole(summary.points)} points`,
+    `reduced χ² ${summary.chi2_reduced.toFixed(2)}`,
+    ...(misfit ? [`misfit ${misfit}`] : []),
+  ].join(" · ");
+  const [fit, ...others] = figures(job);
+  const solutions =
+    modes && card("Separate solutions", `The ${level} within each`, modeTable(modes));
+  const values = card(
+    "All values",
+    facts,
+    intervals(rows, level, plain),
+    html("p", { class: "note" }, `${plain} ${KEY}`),
+  );
+  const pair = (...cards) => html("div", { class: "pair" }, cards);
+  if (view.headline.is_provisional)
+    return [judgement(view), fit, provisional(solutions, values, pair(others)), reproduction(job)];
   return [
     judgement(view),
     html(
@@ -29,33 +53,39 @@ export function fitResult(job, view) {
       { class: "tiles" },
       measured.map((row) => tile(row, level)),
     ),
+    solutions,
     html(
       "div",
-      { class: "pair" },
-      figure(job, "fit", "Fit and residuals"),
+      // Several curves need the whole width for their panels, and many values for their columns.
+      { class: summary.samples.length > 1 || budget.length > 4 ? "pair stacked" : "pair" },
+      fit,
       budget.length > 0 &&
         card(
           "Error budget",
           "Shares of the variance",
           budgetBars(budget),
           sensitivity(summary, measured),
-          html("p", { class: "note" }, advice),
+          html("p", { class: "note" }, prose(advice)),
         ),
     ),
-    card("All values", facts, intervals(rows, level), html("p", { class: "note" }, KEY)),
-    html(
-      "div",
-      { class: "pair" },
-      figure(job, "corner", "Corner plot", "A tilted cloud means two values trade off."),
-      figure(job, "angles", "Spin spiral"),
-    ),
+    values,
+    pair(others),
     reproduction(job),
   ];
 }
 
+/** Every figure that the report drew, whether or not it has a title here. The fit comes first. */
+function figures(job) {
+  const drawn = job.files.filter((name) => name.endsWith(".png")).map((name) => name.slice(0, -4));
+  return [...new Set([...Object.keys(TITLES), ...drawn])].map((name) =>
+    figure(job, name, ...(TITLES[name] ?? [words(name)])),
+  );
+}
+
 function tile(row, level) {
   const unit = html("span", { class: "note" }, ` ${row.unit}`);
-  const doubt = row.bound ? "A one-sided bound" : "Not constrained by the data";
+  const limit = row.bound ? "A one-sided bound" : "Not constrained by the data";
+  const doubt = row.is_split ? "Differs between the solutions below" : limit;
   return html(
     "div",
     { class: "tile", "data-name": row.name },
@@ -71,9 +101,16 @@ function tile(row, level) {
   );
 }
 
-function intervals(rows, level) {
+function modeTable({ headings, rows }) {
   return table(
-    ["", "Median", level, "Unit", "Noise only", "R-hat", "Draws", "Prior"],
+    ["", ...headings, "Unit"],
+    rows.map((row) => [symbol(row.name), ...row.intervals, row.unit]),
+  );
+}
+
+function intervals(rows, level, plain) {
+  return table(
+    ["", "Median", level, "Unit", plain, "R-hat", "Draws", "Prior"],
     rows.map((row) => [
       symbol(row.name),
       row.has_median ? row.value : "–",
@@ -89,6 +126,7 @@ function intervals(rows, level) {
 
 function sensitivity({ sensitivity: { prior, window } }, rows) {
   const names = rows.map(({ name }) => name).filter((name) => name in prior);
+  if (!names.length) return null;
   const signed = (shift) =>
     Math.abs(shift) < 0.05 ? "0.0" : `${shift > 0 ? "+" : ""}${minus(shift.toFixed(1))}`;
   return table(
@@ -102,7 +140,7 @@ function sensitivity({ sensitivity: { prior, window } }, rows) {
       ],
       ...window.map(({ min_field, max_field, shifts }) => [
         `From ${round(min_field, 2)} to ${round(max_field, 2)} T`,
-        ...names.map((name) => signed(shifts[name])),
+        ...names.map((name) => (name in shifts ? signed(shifts[name]) : "–")),
       ]),
     ],
   );

@@ -1,9 +1,12 @@
 // Starting fits and studies, and following them. The server keeps them, so a reload loses nothing.
 
-import { oneAtATime, Problem, request } from "../api.js";
+import { oneAtATime, request } from "../api.js";
+import { show } from "../curves.js";
+import { obstacle } from "../data/files.js";
 import { lookAtData } from "../data/panel.js";
 import { byId } from "../dom.js";
 import { checkModel } from "../model/panel.js";
+import { modelSettings } from "../model/stack.js";
 import { hasProblem, reveal, setProblem } from "../problems.js";
 import { draft, known, tell } from "../state.js";
 import { goTo } from "../steps.js";
@@ -40,18 +43,30 @@ export const refresh = oneAtATime(async () => {
 export async function run(kind) {
   if (isStarting) return;
   isStarting = true;
-  setProblem("loading", draft.upload ? null : new Problem("Load a data file first."), "data.file");
-  await Promise.all([lookAtData(), checkModel()]);
-  const obstacle = ["loading", "data", "model"].find(hasProblem);
-  const { settings, upload, seed } = draft;
-  if (obstacle) reveal(obstacle);
-  else
-    await start(
-      "jobs",
-      { kind, settings, seed, upload: upload?.id },
-      kind === "fit" ? "page" : kind,
-    );
+  setProblem("loading", null);
+  await lookAtData(); // it may move the window, which is part of the model
+  await checkModel();
+  const stuck = draft.curves.findIndex(obstacle);
+  if (stuck >= 0) await revealCurve(stuck);
+  else if (hasProblem("model")) reveal("model");
+  else {
+    const ids = draft.curves.map(({ name, file, blank }) => [
+      name,
+      { file: file.id, blank: blank?.id },
+    ]);
+    const curves = Object.fromEntries(ids);
+    const body = { kind, settings: modelSettings(), seed: draft.seed, curves };
+    await start("jobs", body, kind === "fit" ? "page" : kind);
+  }
   isStarting = false;
+}
+
+async function revealCurve(at) {
+  show(at);
+  await lookAtData();
+  if (!hasProblem("data")) setProblem("missing", obstacle(draft.curves[at]));
+  const activity = ["data", "missing"].find(hasProblem);
+  if (activity) reveal(activity);
 }
 
 export const compare = (fits) => start("comparisons", { fits }, "fits");

@@ -1,10 +1,9 @@
 // The fits made so far.
 
-import { byId, html, refillOn } from "../dom.js";
+import { breakable, byId, html, refillOn } from "../dom.js";
 import { words } from "../format.js";
 import { draft, known, tell } from "../state.js";
 
-const TONES = { good: "Converged", doubt: "See warnings", bad: "Not converged" };
 const unticked = new Set();
 
 const canCompare = (job) => job.kind === "fit" && job.state === "done";
@@ -13,12 +12,20 @@ export const tickedFits = () =>
   known.jobs.filter((job) => canCompare(job) && !unticked.has(job.id));
 
 /** What sets one fit apart from the next, in a line. */
-export function outline({ about: { settings, fits } }) {
+export function outline({ about: { settings, fits, saved } }) {
   if (fits) return Object.keys(fits).join(", ");
-  const { forward = {}, noise = {}, data = {} } = settings;
-  const rule = typeof forward.transition === "string" && forward.transition;
-  const window = data.min_field && `from ${data.min_field} T`;
-  return [settings.stack, forward.solver, rule, noise.model && `${noise.model} noise`, window]
+  const { stack, forward = {}, noise = {}, data = {}, curves } = settings ?? {};
+  const count = Object.keys(curves ?? {}).length;
+  return [
+    saved && `opened from ${saved}`,
+    stack,
+    count > 1 && `${count} curves`,
+    forward.solver,
+    forward.history,
+    typeof forward.transition === "string" && forward.transition,
+    noise.model && `${noise.model} noise`,
+    data.min_field && `from ${data.min_field} T`,
+  ]
     .filter(Boolean)
     .join(" · ");
 }
@@ -35,7 +42,7 @@ export function drawList() {
 function item(job) {
   const { id, name, state, headline } = job;
   const tone = state === "done" ? headline?.tone : state === "failed" && "bad";
-  const status = (state === "done" && TONES[tone]) || words(state);
+  const status = (state === "done" && headline?.status) || words(state);
   const show = () => {
     draft.shown = id;
     tell("jobs");
@@ -49,7 +56,7 @@ function item(job) {
       { id: `job-${id}`, onclick: show, "aria-current": id === draft.shown && "true" },
       html("b", {}, name),
       html("span", { class: `badge ${tone || state}` }, status),
-      html("span", { class: "note" }, outline(job)),
+      html("span", { class: "note" }, breakable(outline(job))),
     ),
     canCompare(job) &&
       html("input", {

@@ -4,6 +4,7 @@ import { request } from "../api.js";
 import { byId } from "../dom.js";
 import { setProblem } from "../problems.js";
 import { draft, forget, known, on } from "../state.js";
+import { goTo } from "../steps.js";
 import { drawDetail } from "./detail.js";
 import { cancel, compare, isActive, progressText, refresh, run } from "./jobs.js";
 import { drawList, tickedFits } from "./list.js";
@@ -22,6 +23,7 @@ export function startResults() {
   byId("kept").textContent =
     `Results are kept until the server stops, or for ${hours} hours after your last visit.`;
   on("jobs step", draw);
+  on("queued", () => refresh().then(() => goTo("results")));
   on("model data seed", () => {
     setProblem("start", null);
     setProblem("failure", null);

@@ -1,6 +1,6 @@
 // The pieces that every kind of result is made of.
 
-import { html, svg } from "../dom.js";
+import { html, prose, svg } from "../dom.js";
 
 const MARKS = { good: "M6 12.5l4 4 8-9", doubt: "M12 6.5v7m0 4v0", bad: "M7.5 7.5l9 9m0-9l-9 9" };
 
@@ -21,7 +21,7 @@ export function verdict(tone, sentence, ...more) {
     "section",
     { class: `verdict ${tone}` },
     svg("svg", { viewBox: "0 0 24 24", "aria-hidden": "true" }, svg("path", { d: MARKS[tone] })),
-    html("div", {}, html("p", { class: "sentence" }, sentence), more),
+    html("div", {}, html("p", { class: "sentence" }, prose(sentence)), more),
   );
 }
 
@@ -29,9 +29,16 @@ export function judgement({ headline, warnings }) {
   const list = html(
     "ul",
     {},
-    warnings.map((message) => html("li", {}, message)),
+    warnings.map((message) => html("li", {}, prose(message))),
   );
-  return verdict(headline.tone, headline.verdict, warnings.length > 0 && list);
+  const sentence = `${headline.is_provisional ? "Not publishable. " : ""}${headline.verdict}`;
+  return verdict(headline.tone, sentence, warnings.length > 0 && list);
+}
+
+/** Numbers that must not be quoted are shown only on request, and never as a headline. */
+export function provisional(...content) {
+  const title = "Provisional numbers: for finding the fault, not for quoting";
+  return html("details", { class: "card provisional" }, html("summary", {}, title), content);
 }
 
 /** The first cell of each row is its heading. */

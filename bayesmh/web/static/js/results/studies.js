@@ -2,7 +2,7 @@
 
 import { html } from "../dom.js";
 import { minus, symbol, words } from "../format.js";
-import { card, figure, judgement, reproduction, table } from "./parts.js";
+import { card, figure, judgement, provisional, reproduction, table } from "./parts.js";
 
 const tenths = (value) => minus(value.toFixed(1).replace(/^-(0\.0)$/, "$1"));
 
@@ -48,29 +48,45 @@ export function transitionResult(job, view) {
       html("p", { class: "big" }, interval),
       html("p", { class: "note" }, `${unit}, under any rule`),
     );
-  return [
-    judgement(view),
-    html("div", { class: "tiles" }, bounds.map(tile)),
+  const details = [
     card("Under each rule", "Medians and intervals", sideBySide(fits)),
     figure(job, "transition", "Transition bounds"),
+  ];
+  return [
+    judgement(view),
+    view.headline.is_provisional
+      ? provisional(details)
+      : [html("div", { class: "tiles" }, bounds.map(tile)), details],
     reproduction(job),
   ];
 }
 
 function sideBySide(fits) {
   const units = new Map(fits.flatMap(({ rows }) => rows.map(({ name, unit }) => [name, unit])));
-  const cell = (row) =>
+  const cell = (row, isProvisional) =>
     !row
       ? "–"
       : !row.has_median
         ? row.interval
-        : [html("b", {}, row.value), html("span", { class: "note" }, ` (${row.interval})`)];
+        : [
+            html(isProvisional ? "span" : "b", {}, row.value),
+            html("span", { class: "note" }, ` (${row.interval})`),
+          ];
   return table(
-    ["", "Unit", ...fits.map(({ name }) => words(name))],
+    [
+      "",
+      "Unit",
+      ...fits.map(({ name, is_provisional: is }) => words(name) + (is ? " (not publishable)" : "")),
+    ],
     [...units].map(([name, unit]) => [
       symbol(name),
       unit,
-      ...fits.map(({ rows }) => cell(rows.find((row) => row.name === name))),
+      ...fits.map((fit) =>
+        cell(
+          fit.rows.find((row) => row.name === name),
+          fit.is_provisional,
+        ),
+      ),
     ]),
   );
 }

@@ -1,0 +1,1 @@
+"""The model file, and the samples and experiments that it describes."""

@@ -1,0 +1,1 @@
+"""Named values with their units and priors, and the space that they span."""

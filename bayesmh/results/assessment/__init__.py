@@ -1,0 +1,1 @@
+"""What a set of draws means: intervals, the error budget, sensitivities and warnings."""

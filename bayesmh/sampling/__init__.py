@@ -1,0 +1,1 @@
+"""Drawing from any log-density. Nothing here knows of magnetism."""

@@ -1,0 +1,1 @@
+"""Hysteresis: the local minima that a sample passes through, in the order of its fields."""

@@ -1,0 +1,1 @@
+"""The fast solvers for one spacer between in-plane films. docs/models.md derives them."""

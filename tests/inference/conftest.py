@@ -1,8 +1,0 @@
-import pytest
-
-from tests.inference.curves import curve, fit, model
-
-
-@pytest.fixture(scope="session")
-def white_fit():
-    return fit(model(), curve())

@@ -1,0 +1,14 @@
+import pytest
+
+from bayesmh.solvers import OFFERED, SOLVERS
+
+
+@pytest.fixture(params=OFFERED)
+def solver(request):
+    """The fast ones, for tests of thousands of points."""
+    return SOLVERS[request.param]
+
+
+@pytest.fixture(params=SOLVERS)
+def any_solver(request):
+    return SOLVERS[request.param]

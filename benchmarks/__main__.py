@@ -5,7 +5,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import figures, fits, solvers
+from benchmarks import figures, fits, general, loops, solvers
 from benchmarks.baseline import baseline_seconds
 
 
@@ -21,10 +21,12 @@ def main() -> None:
         figures.against_planes(folder)
         print("\n## Against points\n")
         solvers.against_points()
-        print("\n## Help for shooting\n")
-        solvers.help_for_shooting()
-        print("\n## Vector instructions\n")
-        solvers.vector_instructions()
+        print("\n## Any stack\n")
+        general.against_others(baseline)
+        loops.against_cmtj()
+        loops.ten_curves()
+        loops.measured_loops(baseline)
+        general.against_size()
     print("\n## Whole fits\n")
     fits.whole_fits(baseline)
     if folder:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from bayesmh.forward import SOLVERS
+from bayesmh.solvers import OFFERED
 from benchmarks.baseline import FIVE_LAYERS
 from benchmarks.solvers import curve_seconds, five_layers
 
@@ -24,7 +24,7 @@ def against_planes(folder: Path | None) -> None:
     print("| --- " * (len(PLANES) + 1) + "|")
     figure = Figure(figsize=(5.5, 3.8), layout="constrained")
     axes = figure.subplots()
-    for name in SOLVERS:
+    for name in OFFERED:
         times = [1e6 * curve_seconds(five_layers(name, _with_planes(n))) for n in PLANES]
         print(f"| `{name}`, µs |", " | ".join(f"{time:.1f}" for time in times), "|")
         axes.loglog(PLANES, times, marker="o", markersize=4, label=name, **_STYLES.get(name, {}))
@@ -38,7 +38,7 @@ def compare_models(folder: Path) -> None:
     figure = Figure(figsize=(8.5, 3.3), layout="constrained")
     curves, angles = figure.subplots(1, 2)
     field = np.linspace(0, 4.5, 451)
-    for name in SOLVERS:
+    for name in OFFERED:
         model, style = five_layers(name), _STYLES.get(name, {})
         curves.plot(field, model.magnetization(field), label=name, **style)
         profile = model.angles(1.0)

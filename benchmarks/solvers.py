@@ -1,18 +1,15 @@
 """The solvers' speed, as Markdown tables."""
 
-import re
 from functools import partial
 
-import numba
 import numpy as np
 
 import bayesmh as bm
 from bayesmh.arrays import Floats
-from bayesmh.forward import SOLVERS
-from bayesmh.forward.torque import TorqueSolver
+from bayesmh.solvers import OFFERED, SOLVERS
 from benchmarks.baseline import FIELD, FIVE_LAYERS, J1, J2
 from benchmarks.timing import seconds
-from tests.forward.stacks import COBALT, stack, take, wild
+from tests.solvers.stacks import COBALT, path, stack, take
 
 BATCH = 64
 
@@ -34,7 +31,7 @@ def curve_seconds(model: bm.Model) -> float:
 def against_baseline(baseline: float) -> None:
     print("| Solver | Time a curve | Times the baseline |\n| --- | --- | --- |")
     print(f"| baseline | {baseline:.1f} s | 1 |")
-    for name in SOLVERS:
+    for name in OFFERED:
         time = curve_seconds(five_layers(name))
         print(f"| `{name}` | {1e6 * time:.1f} µs | {round(baseline / time, -3):,.0f} |")
 
@@ -52,33 +49,5 @@ def against_points() -> None:
     for label, (J, spread) in cases.items():
         batch = take(stack([(4, *COBALT)], [(4, *COBALT)], J, spread), [0] * BATCH)
         fields = (np.linspace(0.2, 7, count) for count in counts)
-        times = (seconds(partial(solver.dense_curve, batch, f, 1e-5)) / BATCH for f in fields)
+        times = (seconds(partial(solver.curve, batch, path(f), 1e-5)) / BATCH for f in fields)
         print(f"| {label} |", " | ".join(f"{1e6 * time:.0f} µs" for time in times), "|")
-
-
-def help_for_shooting() -> None:
-    print("| Stacks | Points left to the energy solver |\n| --- | --- |")
-    model = five_layers("torque")
-    batches = {
-        "The five-layer batch": model.sample(None).multilayer(model.complete(couplings())[0]),
-        "Random, one layer a side, up to 100 nm": wild(0, 2000, (1, 1), 100),
-        "Random, four layers a side, up to 10 nm each": wild(0, 2000, (4, 4), 10),
-    }
-    for label, batch in batches.items():
-        helped = TorqueSolver().needs_help(batch, np.linspace(0.01, 20, 80))
-        print(f"| {label} | {helped.sum():,} of {helped.size:,} |")
-
-
-def vector_instructions() -> None:
-    """Count x86 arithmetic instructions. Cached code cannot be inspected, so this compiles."""
-    print("| Solver | On 512 bits | On 256 or 128 bits | Scalar |\n| --- | --- | --- | --- |")
-    for name, solver in SOLVERS.items():
-        five_layers(name).magnetization(FIELD)
-        cached = solver.kernel
-        fresh = numba.jit(**cached.targetoptions)(cached.py_func)
-        fresh.compile(cached.signatures[0])
-        assembly = fresh.inspect_asm(cached.signatures[0])
-        found = re.findall(r"\bv?(?:add|sub|mul|div|sqrt|fn?m\w+)([ps])d\s(.*)", assembly)
-        scalar = sum(kind == "s" for kind, _ in found)
-        widest = sum("zmm" in operands for _, operands in found)
-        print(f"| `{name}` | {widest} | {len(found) - widest - scalar} | {scalar} |")

@@ -7,21 +7,20 @@ from importlib import import_module
 from pathlib import Path
 
 FOLDER = Path(__file__).resolve().parent
-sys.path.insert(0, str(FOLDER.parent))  # the scripts also use benchmarks/ and notebooks/
+sys.path.insert(0, str(FOLDER.parent))  # the scripts also use notebooks/
 
 PARTS = (
     "macrospin",
     "three-models",
-    "cost",
     "interface",
     "transition-rule",
     "transition-bounds",
-    "weak-coupling",
     "joint",
     "co-saf",
-    "coupling-laws",
     "sample-f",
+    "films",
     "intervals",
+    "stacks",
 )
 
 

@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 import bayesmh as bm
 from bayesmh.arrays import Floats
 from bayesmh.report import style
-from bayesmh.report.numbers import interval
 from results.scripts.fitting import FIELD, IDEAL, NOISE, fit, idealised, load_model, medians
-from results.scripts.page import estimate, table, write_page
+from results.scripts.page import estimate, interval, table, write_page
 
 # Each case's changes to the model file, and the published Aex of a uniform fit.
 CASES: dict[str, tuple[dict[str, Any], float]] = {

@@ -7,11 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import bayesmh as bm
+from bayesmh.execution.threads import core_count
 from bayesmh.report import style
-from bayesmh.report.numbers import interval
-from bayesmh.threads import core_count
 from results.scripts.fitting import FIELD, NOISE, Entry, fit, load_model
-from results.scripts.page import estimate, table, warning_codes, write_page
+from results.scripts.page import estimate, interval, table, warning_codes, write_page
 
 NOISES = {"white": "White noise", "robust": "Default noise"}
 
@@ -51,8 +50,10 @@ def build(folder: Path) -> None:
         ),
         """Aex is in pJ/m and J in mJ/m². The published standard deviations of J1, 0.001 to 0.007,
         count noise alone. Ours include Ms, whose 1% is 1% of every J and Aex. The simulated Ms are
-        the published ones, so that part of the width is not used up, and the medians lie closer to
-        the truth than their standard deviations suggest.""",
+        the published ones, so that part of the width is not used up.""",
+        """**Under the default law, seven curves tell little more of Aex than one.** Each sample has
+        its own J3 and J4, which imitate a twist. The stiffnesses lean high, and every J2 that
+        shares one moves with it, so the intervals that miss are not independent.""",
     )
 
 
@@ -81,6 +82,8 @@ def _figure(summaries: dict[str, Entry], truths: dict[str, float]) -> Figure:
         low, median, high = 100 * (ends / true - 1)
         axes.errorbar(places + shift, median, (median - low, high - median), fmt="o", label=label)
     axes.axhline(0, color=style.INK, lw=0.5)
+    axes.set_yscale("symlog", linthresh=10)
+    axes.yaxis.set_major_formatter("{x:g}")
     axes.set_xticks(places, [entry["label"] for entry in entries], rotation=45, ha="right")
     axes.set(ylabel="Fitted less true (%)", title="Simulated curves: medians and 95% intervals")
     axes.legend(loc="upper right", ncols=2)

@@ -6,8 +6,10 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from bayesmh.report import numbers
 from bayesmh.report.numbers import as_typeset, concise
 from bayesmh.report.style import save_figure
+from bayesmh.results.summary import Bound, Fitted
 from results.scripts.fitting import Entry
 
 CREDIT = """The curve was **measured** in plane at 295 K by the group of E. Wadge et al. at Simon
@@ -47,3 +49,9 @@ def warning_codes(summary: Entry) -> str:
 def _paragraph(text: str) -> str:
     words = " ".join(text.split())
     return textwrap.fill(words, 100, break_long_words=False, break_on_hyphens=False)
+
+
+def interval(entry: Entry) -> str:
+    """Of a parameter as `Result.summary` gives it."""
+    bound = entry.get("bound") and Bound(**entry["bound"])
+    return numbers.interval(Fitted.model_construct(**entry | {"bound": bound}))

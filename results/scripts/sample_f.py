@@ -7,14 +7,15 @@ from matplotlib.figure import Figure
 
 import bayesmh as bm
 from bayesmh.report import style
-from bayesmh.report.numbers import interval
 from notebooks.measured import measured_file
-from results.scripts.fitting import fit, load_model, misfit, rms_misfit
-from results.scripts.page import CREDIT, estimate, table, warning_codes, write_page
+from results.scripts.fitting import fit, load_model, misfit
+from results.scripts.nested import nested_draws
+from results.scripts.page import CREDIT, estimate, interval, table, warning_codes, write_page
 
 PUBLISHED = {"J1": "2.851(6)", "J2": "1.761(7)"}
 PUBLISHED_MATERIALS = {"Co": {"Ms": 1400, "Aex": 27.5}, "Co85Ru15": {"Ms": 774, "Aex": 7.2}}
 
+VALLEY = 3.5  # the J1 between the two modes
 # A reference fit by the authors' own code: its settings, the line taken off its curve, its result.
 TAIL, STRIDE = 200, 25
 REFERENCE = {
@@ -28,8 +29,10 @@ REFERENCE_RESULT = {"J1": "2.9788(53)", "J2": "1.7628(62)"}
 
 
 def build(folder: Path) -> None:
-    model = load_model("sample-f").with_settings(materials=PUBLISHED_MATERIALS)
-    raw = model.read_data(measured_file("sample-f.dat")).select(min_field=0.2)
+    model = load_model("sample-f").with_settings(
+        materials=PUBLISHED_MATERIALS, coupling={"J1": [0, 20], "J2": [0, 10]}
+    )
+    raw = model.read_data(measured_file("sample-f.dat")).select(min_field=0.205)
     reference, white = (
         model.with_settings(**REFERENCE),
         model.with_settings(noise={"model": "white"}),
@@ -40,10 +43,14 @@ def build(folder: Path) -> None:
     prepared = {name: fit(reference, _prepare(raw, *line)) for name, line in lines.items()}
     slope, scale = _line(raw)
     saturated = white.with_settings(instrument={"slope": slope, "scale": scale})
+    open_model = bm.Model(
+        model.settings["stack"],
+        materials={"Co": PUBLISHED_MATERIALS["Co"], "Co85Ru15": {"Ms": 774}},
+    )
     raw_fits = {
         "Saturation assumed, white noise": fit(saturated, raw),
         "Fitted slope, white noise": fit(white, raw),
-        "Fitted slope, default noise": fit(model, raw),
+        "Fitted slope, default noise": fit(open_model, raw),
     }
     write_page(
         folder / "sample-f",
@@ -69,20 +76,39 @@ def build(folder: Path) -> None:
         by {abs(_line(raw)[0] / REFERENCE_LINE[0] - 1):.1%} in slope. The choice of line is an error
         which the small standard deviations leave out.""",
         "## Raw",
-        f"""All {len(raw):,} points above 0.2 T, with the published materials held and the `outer`
-        rule. The first fit takes its scale and slope from the line through the tail.""",
+        f"""All {len(raw):,} points above 0.205 T, with the published materials held and the
+        `outer` rule; the default fit leaves the alloy's Aex free. The first fit takes its scale and
+        slope from the line through the tail.""",
         table(
-            ("", "J1", "J1, 95%", "J2", "Saturates at, T", "Misfit, % Ms", "Warnings"),
+            ("", "J1", "J1, 95%", "J2", "Saturates at, T", "Misfit", "Warnings"),
             [_raw_row(name, result) for name, result in raw_fits.items()],
         ),
-        """**Where we differ.** The film need not be saturated at 7 T, where the measurement ends.
-        If it is not, the tail's slope is partly the film's, and subtracting it forces saturation
-        and a small J1. With the slope fitted, the misfit (rms) falls and J1 is far larger. With
-        model error allowed too, the curve gives little more than a lower limit, and the priors
-        (J1 to 20 and J2 to 10) set the upper end. Neither fit with a free slope describes the data
-        fully, so take them as grounds for doubt and not as a new value. A measurement of the bare
-        substrate, or one to higher fields, would settle it.""",
+        """The misfit is the worst of 20 bins of field, as a share of the film's moment. The
+        two-term law can round the approach to saturation only by never saturating, so with the
+        slope free it needs a far larger J1. The default law rounds it by an uneven J1, and has two
+        modes:""",
+        *_modes(raw_fits["Fitted slope, default noise"], open_model, raw),
+        """One mode agrees with the published J1. The curve alone does not exclude the other, in
+        which the film is not yet saturated at 7 T and the tail's slope is partly its own. The
+        sample's area, or the bare substrate's slope, would decide.""",
     )
+
+
+def _modes(result: bm.Result, model: bm.Model, raw: bm.Measurement) -> list[str]:
+    rows = [
+        (f"{mode['weight']:.0%}", *(f"{mode['medians'][name]:.2f}" for name in ("J1", "J2", "dJ1")))
+        for mode in result.summary()["modes"]
+    ]
+    draws, weights, effective = nested_draws(model, raw)
+    ours, theirs = (
+        np.mean(result.draws["J1"] < VALLEY),
+        np.average(draws["J1"] < VALLEY, 0, weights),
+    )
+    return [
+        table(("Weight", "J1", "J2", "dJ1"), rows),
+        f"""Of the fit's draws, {ours:.1%} have J1 below {VALLEY}. Nested sampling of the same
+        likelihood (nautilus, {effective:,.0f} effective draws) gives {theirs:.1%}.""",
+    ]
 
 
 def _prepare(raw: bm.Measurement, slope: float, scale: float) -> bm.Measurement:
@@ -108,7 +134,7 @@ def _raw_row(name: str, result: bm.Result) -> tuple[str, ...]:
     J1, J2, sample = summary["parameters"]["J1"], summary["parameters"]["J2"], summary["samples"][0]
     return (
         *(name, estimate(J1), interval(J1), estimate(J2), f"{sample['saturation_field']:.1f}"),
-        f"{rms_misfit(result):.2f}" if sample["noise"] == "white" else "",
+        f"{sample['misfit']:.2%}",
         warning_codes(summary),
     )
 

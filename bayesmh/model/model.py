@@ -251,7 +251,10 @@ class Model:
             raise InputError("The arrays of parameter values differ in length.") from None
         if any(t.name in given or t.name in self.nominal for t in part.thicknesses):
             part.most_planes(arrays)
-        return {name: np.full(shape, value).ravel() for name, value in arrays.items()}, shape
+        batch = np.empty((len(arrays), *shape))
+        for row, array in enumerate(arrays.values()):
+            batch[row] = array
+        return dict(zip(arrays, batch.reshape(len(arrays), -1), strict=True)), shape
 
     def __repr__(self) -> str:
         stacks = ", ".join(repr(sample.tables.stack) for sample in self.samples.values())
@@ -371,7 +374,7 @@ class Model:
             array = np.asarray(value, dtype=float)
         except (TypeError, ValueError):
             raise InputError(f"{name} must be a number, or an array of numbers.") from None
-        if not np.all((array >= low) & (array <= high)):
+        if not ((array >= low) & (array <= high)).all():
             raise InputError(f"{name} must be {describe_limits(limits)}.")
         return array
 
@@ -427,7 +430,7 @@ def _fields(field: ArrayLike) -> Floats:
 
 
 def _solved(output: Floats, solver: Solver) -> Floats:
-    if failed := int(np.isnan(output).sum()):
+    if failed := np.count_nonzero(np.isnan(output)):
         raise SolverError(
             f"The {solver.name} solver failed at {failed} of {output.size} points. "
             + solver.if_failed

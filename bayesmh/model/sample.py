@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -92,7 +93,7 @@ class SampleModel:
         """The name of this sample's J1, J2 and so on."""
         return self._scope.own(quantity)
 
-    @property
+    @cached_property
     def ignored(self) -> list[str]:
         """Names that may be given a value, though this solver or this history does not use it."""
         unused = [AEX] * (not self.solver.has_stiffness) + list(PINNING) * (not self._is_pinned)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from bayesmh.arrays import Floats
 from bayesmh.parameters.priors import Fixed, Normal, Prior, Shrunk, Uniform, parse_prior
@@ -22,7 +23,7 @@ class Parameter:
     key: str = field(default="", compare=False)  # of the model file, if that sets it
     unfolded: Prior | None = None  # as written, if symmetry has narrowed the prior
 
-    @property
+    @cached_property
     def name(self) -> str:
         return qualified(self.quantity.name, self.qualifier)
 

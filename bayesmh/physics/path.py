@@ -28,9 +28,11 @@ Degrees = float | Floats  # one angle, or (k,)
 
 def direction(tilt: Degrees, azimuth: Degrees) -> Floats:
     """Unit vectors, (..., 3), at a tilt out of the film's plane and an azimuth in it."""
-    tilt, azimuth = np.broadcast_arrays(np.radians(tilt), np.radians(azimuth))
-    flat = np.cos(tilt)
-    return np.stack([flat * np.cos(azimuth), flat * np.sin(azimuth), np.sin(tilt)], axis=-1)
+    tilt, azimuth = np.radians(tilt), np.radians(azimuth)
+    flat, vectors = np.cos(tilt), np.empty((*np.broadcast(tilt, azimuth).shape, 3))
+    vectors[..., 0], vectors[..., 1] = flat * np.cos(azimuth), flat * np.sin(azimuth)
+    vectors[..., 2] = np.sin(tilt)
+    return vectors
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,8 @@ class FieldPath:
     @property
     def is_planar(self) -> bool:
         """The field lies in the plane, the moment along it is measured, and nothing rounds it."""
-        return self.component == "along" and not (np.any(self.tilt) or np.any(self.jump_spread))
+        departures = np.count_nonzero(self.tilt) + np.count_nonzero(self.jump_spread)
+        return self.component == "along" and not departures
 
     def take(self, rows: Any) -> Self:
         """The path of some of the parameter sets."""

@@ -40,7 +40,7 @@ class TwoSidedSolver(Solver):
             _widths(spacer.spread),
             _widths(spacer.dJ1),
         )
-        if not dJ1.any():
+        if not np.count_nonzero(dJ1):
             return Curve(*self._with_spread(batch, spreads, fields, tolerance))
         curve = np.full((2, len(dJ1), fields.shape[1]), np.nan)
         for chosen, method, widths in (
@@ -166,7 +166,7 @@ class TwoSidedSolver(Solver):
 
     def _averaged(self, batch: Batch, spreads: Floats, field: Floats) -> Floats:
         """The same, averaged over each set's spread of coupling."""
-        if not spreads.any():
+        if not np.count_nonzero(spreads):
             return self.solve(batch, field)
         curve = np.full((2, len(spreads), field.shape[1]), np.nan)
         fields = np.broadcast_to(field, curve.shape[1:])
@@ -181,7 +181,7 @@ class TwoSidedSolver(Solver):
 def _widths(given: Floats) -> Floats:
     """Standard deviations, as 0 if rounding would swamp them, and NaN if they are none."""
     widths = np.array(given, float)
-    if widths.any():
+    if np.count_nonzero(widths):  # several times quicker than any()
         widths[~((widths >= 0) & (widths < np.inf))] = np.nan
         widths[widths < 1e-9] = 0.0
     return widths

@@ -25,6 +25,8 @@ with suppress(ImportError, AttributeError):  # a numba that is built otherwise i
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile `function` on its first call, to run without the GIL, and keep it on disk."""
     compiled: Any = numba.njit(**_OPTIONS)(function)
+    if compiled is function:  # under NUMBA_DISABLE_JIT, as in a debugger
+        return function
     compiled.compile = _collector_paused()(compiled.compile)
     # With no writable folder, or a numba whose cache is built otherwise, every run compiles.
     with suppress(Exception):

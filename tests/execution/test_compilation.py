@@ -68,6 +68,17 @@ def test_a_numba_that_is_built_otherwise_still_compiles(tmp_path, change):
     assert run(tmp_path / "caller.py")[0] == "1"
 
 
+def test_the_reference_solver_runs_with_numba_turned_off_as_in_a_debugger():
+    script = (
+        "import bayesmh as bm\n"
+        "model = bm.Model('Co(1)/SL/Co(1)', forward={'solver': 'reference'})\n"
+        "print(model.magnetization(0.0, J1=1, J2=1))"
+    )
+    at_rest, has_compiled = run("-c", script, NUMBA_DISABLE_JIT="1")
+    assert float(at_rest) == pytest.approx(0.5, abs=1e-5)  # cos Δ = −J1 / 2 J2
+    assert not has_compiled
+
+
 def test_lanes_are_vector_instructions():
     @numba.njit
     def root_or_negative(x):

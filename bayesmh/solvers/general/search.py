@@ -17,6 +17,7 @@ from bayesmh.solvers.general.tracks import (
     PROVE,
     SHORT_RUNS,
     TRACK,
+    UNTIL_PROVEN,
     WHILE_PROVEN,
     Lowest,
     Problems,
@@ -69,7 +70,7 @@ def climb(problems: Problems, sets: Ints, starts: Starts, wells: int, lowest: Lo
     tracks = np.zeros(k * wells, TRACK)
     tracks["set"] = sets.repeat(wells)
     tracks["first"] = tracks["last"] = smallest.repeat(wells)
-    follow(problems, tracks, states, lowest, PROVE)
+    follow(problems, tracks, states, lowest, UNTIL_PROVEN)
     best = tracks["energy"].reshape(k, wells).argmin(axis=1) + wells * np.arange(k)
     ends = np.array(_unproven_range(is_proven))
     way, row = np.nonzero([ends[0] < smallest, ends[1] > smallest])

@@ -38,7 +38,9 @@ TRACK = np.dtype(
 )
 FINE_STEP = 1e-4  # radians: a last step is still applied, and leaves an error of about its square
 TRUSTED_STEP = 2e-3  # below this a Newton step gains less energy than rounding may hide
-NO_PROOF, PROVE, WHILE_PROVEN = range(3)  # the last ends a track in a long run of unproven fields
+# WHILE_PROVEN ends a track in a long run of unproven fields. UNTIL_PROVEN drops a descent as soon
+# as another has been proven at its field.
+NO_PROOF, PROVE, WHILE_PROVEN, UNTIL_PROVEN = range(4)
 SHORT_RUNS = 16  # a run is short if this many would fit into the fields
 _MOST_STEPS = 1000
 _SMOOTH_STEPS = 5  # a descent that needs more may have jumped
@@ -97,11 +99,14 @@ def follow(
         if proving:
             _prove(chains, lanes, frame, problems.ties_matter)
         for lane in range(WIDTH):
-            steps[lane] += 1
-            has_failed = steps[lane] > _MOST_STEPS or math.isnan(lanes[_SIZE, lane])
-            if track[lane] < 0 or not (lanes[_ENDED, lane] or has_failed):
+            if track[lane] < 0:
                 continue
+            steps[lane] += 1
             own, i, needed = tracks[track[lane]], place[lane], steps[lane]
+            has_failed = needed > _MOST_STEPS or math.isnan(lanes[_SIZE, lane])
+            has_failed |= proving == UNTIL_PROVEN and lowest.is_proven[own.set, i]
+            if not (lanes[_ENDED, lane] or has_failed):
+                continue
             own.is_smooth &= needed <= _SMOOTH_STEPS and lanes[_STRIDE, lane] < _SMOOTH_STRIDE
             energy = _record(lowest, own.set, i, work, lanes, frame, lane, has_failed)
             steps[lane] = 0

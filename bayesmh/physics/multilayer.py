@@ -66,6 +66,12 @@ class Multilayer:
     faces: Bonds | None = None  # the first bonds under the outer faces
     pinning: Floats | None = None  # (k, layers, 2): Bc in T, and its relative standard deviation
 
+    @property
+    def is_reversible(self) -> bool:
+        """Whether reversing the field and every spin leaves the energy as it is."""
+        odd_powers = (term.law[:, ::2] for term in self.anisotropies)
+        return not (self.biases or any(map(np.count_nonzero, odd_powers)))
+
     def take(self, rows: Any) -> Self:
         """Some of the parameter sets."""
 

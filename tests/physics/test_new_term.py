@@ -43,6 +43,19 @@ def test_a_law_above_the_fourth_degree_goes_to_the_reference_solver(monkeypatch)
     np.testing.assert_allclose(steep.magnetization(FIELD), (FIELD / 2.4) ** 0.2, atol=1e-6)
 
 
+@pytest.mark.parametrize("history", ["equilibrium", "follow"])
+def test_a_law_with_an_odd_power_shifts_the_curve(monkeypatch, history):
+    """E = Kx (s_x² − s_x / 2) adds 0.2 T to the field."""
+
+    def laws(self, value):
+        yield np.array([[1.0, 0, 0]]), np.array([[-0.5, 1]]) * KX / 1000
+
+    monkeypatch.setattr(HardAxis, "laws", laws)
+    field = np.r_[FIELD[::-1], -FIELD]
+    shifted = model(KX, forward={"history": history}).magnetization(field)
+    np.testing.assert_allclose(shifted, np.clip((field + 0.2) / 0.8, -1, 1), atol=1e-4)
+
+
 def test_a_sample_without_it_keeps_the_fast_solver_and_has_no_such_parameter():
     plain = model(None)
     assert plain.sample().solver.name == "torque"

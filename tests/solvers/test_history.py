@@ -118,6 +118,20 @@ def test_the_spacing_of_the_fields_does_not_matter(history):
         np.testing.assert_allclose(coarse, fine, atol=1e-9 if history == "follow" else 2e-3)
 
 
+@pytest.mark.parametrize("history", ["follow", "pinned"])
+@pytest.mark.parametrize("component", ["along", "transverse"])
+def test_a_mirrored_branch_is_the_one_that_would_be_traced(history, component):
+    """A sample with an antiferromagnet is never mirrored, even if its bias is zero."""
+    field = loop(2, bottom=-1.6, count=60)
+    for seed in range(10):
+        model = random_pair(np.random.default_rng(seed), history)
+        model = model.with_settings(data={"component": component})
+        traced = model.with_settings(stack="IrMn(5)/" + model.settings["stack"], bias={"Jex": 0})
+        np.testing.assert_allclose(
+            model.magnetization(field), traced.magnetization(field), atol=1e-5
+        )
+
+
 def test_the_step_of_the_descent_does_not_matter(monkeypatch):
     models = [random_pair(np.random.default_rng(seed), "follow") for seed in range(30)]
     usual = [model.magnetization(loop(2, count=40)) for model in models]

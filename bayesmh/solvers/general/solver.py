@@ -36,7 +36,7 @@ class GeneralSolver(Solver):
         return all(law.shape[1] <= DEGREE for law in laws)
 
     def fold(self, multilayer: Multilayer, path: FieldPath) -> Folded:
-        return Folded.whole(path) if multilayer.biases else Folded.odd(path)
+        return Folded.odd(path) if multilayer.is_reversible else Folded.whole(path)
 
     def curve(self, multilayer: Multilayer, path: FieldPath, tolerance: float = 0) -> Curve:
         even = partial(interpolated, partial(self._sharp, tolerance=tolerance), tolerance=tolerance)
@@ -83,8 +83,7 @@ class GeneralSolver(Solver):
     ) -> Iterator[tuple[Ints, Cells, Floats, Floats]]:
         """Groups of sets that have the same spins, with their signals and their states."""
         k, field = len(multilayer.Ms), field_rows(path, len(multilayer.Ms))
-        # Without bias, a reversed field has the reversed state.
-        sign = np.where((field < 0) & (not multilayer.biases), -1.0, 1.0)
+        sign = np.where((field < 0) & multilayer.is_reversible, -1.0, 1.0)
         field = np.where(np.abs(field) < ZERO_FIELD, ZERO_FIELD, sign * field)
         frames = np.empty((k, 6))
         frames[:, :3] = along = path.direction

@@ -2,6 +2,8 @@
 
 The knots of a branch lie as close as its curvature needs, whatever fields were measured, and cubics
 with the exact slopes join them. So a loop does not depend on the spacing of its fields.
+
+Without bias, a minimum s at B has the mirror image −s at −B, so half of a full loop is copied.
 """
 
 import math
@@ -14,8 +16,8 @@ from bayesmh.solvers.history.descent import MOMENT, SLOPE, SPIN, STEP, Chain, Ve
 
 FIELD, ENERGY, ALONG, SIGNAL = 0, 1, 3, 5  # columns of `knots`; a slope follows each but the field
 KNOT_COLUMNS = 7
-FIRST, LAST, _CURSOR, _LANDING = range(4)  # columns of `table`; LANDING + 1 is the upper end's
-TABLE_COLUMNS = 5
+FIRST, LAST, _CURSOR, _IMAGE, _LANDING = range(5)  # of `table`; LANDING + 1 is the upper end's
+TABLE_COLUMNS = 6
 MOST_BRANCHES = 256
 FAILED, _UNKNOWN = -1, -2
 SAME = 0.02  # radians: two minima this near are one
@@ -33,6 +35,7 @@ class Branches(NamedTuple):
     seen: Vector  # the signal's direction
     low: float  # the fields that matter
     high: float
+    is_mirrored: bool  # every branch is then traced over both signs of the field, and has an image
     accuracy: Accuracy
     knots: Floats  # (knots, KNOT_COLUMNS)
     states: Floats  # (knots, N, 6): the spins, and their slopes
@@ -122,18 +125,50 @@ def adopt(tree: Branches, B: float, energy: float, spare: Floats) -> int:
     branch = known(tree, B, SAME, spare)
     if branch != FAILED or tree.used[0] == MOST_BRANCHES:
         return branch
-    branch, first = tree.used[0], tree.used[1]
+    if tree.is_mirrored:
+        _reverse(tree.chain.work)
+        branch = known(tree, -B, SAME, spare)
+        if branch != FAILED:
+            return _image(tree, branch)
+        _reverse(tree.chain.work)
+    first = tree.used[1]
     if not (_keep(tree, B, energy) and _trace(tree, -1.0)):
         return FAILED
     for offset in range((tree.used[1] - first) // 2):
         _swap(tree, first + offset, tree.used[1] - 1 - offset)
-    if not _trace(tree, 1.0):
-        return FAILED
-    tree.table[branch, FIRST] = tree.table[branch, _CURSOR] = first
-    tree.table[branch, LAST] = tree.used[1] - 1
-    tree.table[branch, _LANDING] = tree.table[branch, _LANDING + 1] = _UNKNOWN
+    return _enter(tree, first) if _trace(tree, 1.0) else FAILED
+
+
+@subkernel
+def _enter(tree: Branches, first: int) -> int:
+    """A new branch, of the knots from `first` on."""
+    row = tree.table[tree.used[0]]
+    row[FIRST] = row[_CURSOR] = first
+    row[LAST] = tree.used[1] - 1
+    row[_IMAGE] = row[_LANDING] = row[_LANDING + 1] = _UNKNOWN
     tree.used[0] += 1
-    return branch
+    return int(tree.used[0] - 1)
+
+
+@subkernel
+def _image(tree: Branches, branch: int) -> int:
+    """The mirror image of a branch, or FAILED if there is no room for it."""
+    if tree.table[branch, _IMAGE] != _UNKNOWN:
+        return tree.table[branch, _IMAGE]
+    first, last, start = tree.table[branch, FIRST], tree.table[branch, LAST], tree.used[1]
+    if tree.used[0] == MOST_BRANCHES or start + last - first >= len(tree.knots):
+        return FAILED
+    for source in range(last, first - 1, -1):
+        knot, tree.used[1] = tree.used[1], tree.used[1] + 1
+        for c in range(KNOT_COLUMNS):
+            is_odd = c in (FIELD, ENERGY + 1, ALONG, SIGNAL)
+            tree.knots[knot, c] = tree.knots[source, c] * (-1 if is_odd else 1)
+        for n in range(tree.states.shape[1]):
+            for c in range(6):
+                tree.states[knot, n, c] = tree.states[source, n, c] * (-1 if c < 3 else 1)
+    image = _enter(tree, start)
+    tree.table[branch, _IMAGE], tree.table[image, _IMAGE] = image, branch
+    return image
 
 
 @subkernel
@@ -143,6 +178,9 @@ def landing(tree: Branches, branch: int, sense: float, spare: Floats) -> int:
     column, work, top = _LANDING + (sense > 0), tree.chain.work, top_field(tree)
     if tree.table[branch, column] != _UNKNOWN:
         return tree.table[branch, column]
+    image = tree.table[branch, _IMAGE]
+    if image != _UNKNOWN and tree.table[image, _LANDING + (sense < 0)] >= 0:
+        return _image(tree, tree.table[image, _LANDING + (sense < 0)])
     knot = tree.table[branch, LAST if sense > 0 else FIRST]
     B = tree.knots[knot, FIELD] + sense * (1e-5 * top + 1e-4 * abs(tree.knots[knot, FIELD]))
     has_split = _restore(tree, knot) * (abs(B) + 1e-3 * top) < 30
@@ -165,7 +203,8 @@ def landing(tree: Branches, branch: int, sense: float, spare: Floats) -> int:
 def _trace(tree: Branches, sense: float) -> bool:
     """Add knots after the last, until the minimum ends or the fields do. False if out of room."""
     work, top, bend = tree.chain.work, top_field(tree), tree.accuracy.bend
-    limit = (tree.high if sense > 0 else tree.low) + sense * 1e-3 * top
+    limit = sense * top if tree.is_mirrored else tree.high if sense > 0 else tree.low
+    limit += sense * 1e-3 * top
     step, growth = 0.02 * top, 2.5
     while True:
         knot = tree.used[1] - 1
@@ -238,6 +277,13 @@ def _copy(source: Floats, target: Floats) -> None:
     for n in range(len(source)):
         for c in range(3):
             target[n, c] = source[n, c]
+
+
+@subkernel
+def _reverse(work: Floats) -> None:
+    for n in range(len(work)):
+        for c in range(3):
+            work[n, SPIN + c] = -work[n, SPIN + c]
 
 
 @subkernel

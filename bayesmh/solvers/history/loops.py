@@ -31,6 +31,7 @@ class Loops(NamedTuple):
     pinning: Floats  # (k, N or 0, 2)
     jitter: Floats  # (k, N or 0, 4)
     jump_spread: Floats  # (k,)
+    is_reversible: bool
 
 
 class Found(NamedTuple):
@@ -60,7 +61,11 @@ def run(loops: Loops, accuracy: Accuracy, found: Found) -> None:
         low, high, used = field[0], field[0] + 1e-6, np.zeros(5, np.int64)
         for B in field:
             low, high = min(low, B), max(high, B)
-        tree = Branches(chain, seen, low, high, accuracy, knots, states, table, used[:2])
+        # A mirror saves nothing on a loop that lies mostly to one side of zero.
+        is_mirrored = loops.is_reversible and -low > high / 2 and high > -low / 2
+        tree = Branches(
+            chain, seen, low, high, is_mirrored, accuracy, knots, states, table, used[:2]
+        )
         film = Film(
             loops.pinning[row], loops.jitter[row], edges, owners, jumps, used[2:], here, there
         )

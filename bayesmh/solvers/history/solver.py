@@ -101,6 +101,7 @@ class HistorySolver(GeneralSolver):
                     _pinning(multilayer, rows, own, path.history),
                     jitter,
                     np.broadcast_to(path.jump_spread, k)[rows].astype(float),
+                    multilayer.is_reversible,
                 )
                 found = Found(
                     np.full((len(rows), n), np.nan),

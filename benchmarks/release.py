@@ -11,6 +11,7 @@ from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 ONE_THREAD = dict.fromkeys(("BAYESMH_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+AS_INSTALLED = {"PYTHONDONTWRITEBYTECODE": ""}  # pip keeps bytecode, so no user compiles it twice
 FIT = ("bayesmh", "fit", "--force", "--out", "out")
 
 
@@ -28,7 +29,7 @@ def find(release: str, scratch: Path) -> Path:
 
 def measure(code: Path, scratch: Path) -> dict[str, float]:
     def run(*arguments: str, **variables: str) -> str:
-        environment = os.environ | ONE_THREAD | {"PYTHONPATH": str(code)} | variables
+        environment = os.environ | ONE_THREAD | AS_INSTALLED | {"PYTHONPATH": str(code)} | variables
         command = [sys.executable, "-m", *arguments]
         done = subprocess.run(
             command, cwd=scratch, env=environment, capture_output=True, text=True, check=False

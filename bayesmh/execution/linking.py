@@ -1,8 +1,8 @@
 """Compiling a subkernel no further than its callers need.
 
-numba turns every function into machine code, though a caller takes only its LLVM code and compiles
-that again. This builds on numba's inner classes: where they differ, it must save less, and
-nothing more.
+numba optimises every function and turns it into machine code, though a caller takes only its LLVM
+code and does both again. This builds on numba's inner classes: where they differ, it must save
+less, and nothing more.
 """
 
 from typing import Any
@@ -18,6 +18,9 @@ class LinkedOnly(compiler.Compiler):
 
 
 class _Library(codegen.JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        """The kernel optimises it, as a part of itself."""
+
     def _finalize_final_module(self) -> None:
         self._finalized = True
 

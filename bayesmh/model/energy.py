@@ -83,6 +83,8 @@ class Energy:
 
 def added(laws: list[Floats]) -> Floats:
     """The sum of polynomials of any degrees."""
+    if len(laws) == 1:
+        return laws[0]
     total = np.zeros(max(law.shape for law in laws))
     for law in laws:
         total[:, : law.shape[1]] += law

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from bayesmh.arrays import Floats
 from bayesmh.parameters.priors import Fixed, Normal, Prior, Shrunk, Uniform, parse_prior
@@ -65,6 +65,7 @@ class Parameter:
         return replace(self, prior=replace(self.prior, low=low, high=high), unfolded=self.prior)
 
 
+@lru_cache(maxsize=4096)  # every batch of curves asks for the same names
 def qualified(first: str, *others: str) -> str:
     """`Aex_Co` from `Aex` and `Co`; `J1` from `J1` and the empty name of a lone sample."""
     return "_".join([first, *filter(None, others)])

@@ -60,16 +60,22 @@ def _positive_part(q: Quartic, low: float, high: float) -> tuple[float, float]:
 
 
 @subkernel
+def _excess_pull(problem: Problem, R: Lanes) -> Lanes:
+    a, b = problem.sample.moment[0], problem.sample.moment[1]
+    return R * coupling.slope(problem.quartic, _cos_delta(a, b, R)) - problem.B * (a * b)
+
+
+@subkernel
 def _equilibrium(problem: Problem, low: float, high: float) -> Lanes:
-    """R by bisection, between two values of cos Δ."""
+    """R between two values of cos Δ, by bisection and then one secant, which doubles its digits."""
     a, b = problem.sample.moment[0], problem.sample.moment[1]
     R, width = full(_length(a, b, low)), _length(a, b, high) - _length(a, b, low)
-    for _ in range(44):
+    for _ in range(24):
         width /= 2
-        trial = R + width
-        pull = trial * coupling.slope(problem.quartic, _cos_delta(a, b, trial))
-        R = where(pull < problem.B * (a * b), trial, R)
-    return R + width / 2
+        R = where(_excess_pull(problem, R + width) < 0, R + width, R)
+    below, above = _excess_pull(problem, R), _excess_pull(problem, R + width)
+    share = where(below < 0, where(above > 0, below / (below - above), 1.0), 0.0)
+    return R + width * (1e-6 + (1 - 2e-6) * share)  # never quite collinear, where R may be 0
 
 
 @subkernel

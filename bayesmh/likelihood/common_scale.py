@@ -22,7 +22,7 @@ def with_common_scales(posterior: Posterior, best: Floats) -> Posterior:
     groups: dict[tuple[str, ...], list[str]] = {}
     for name, curve in posterior.curves.items():
         experiment = curve.experiment
-        if not {"scale", "area"} & set(experiment.given):
+        if not experiment.sets_scale:
             kind = experiment.geometry.component, curve.observation.data.moment_unit
             groups.setdefault((curve.sample.name, *kind), []).append(name)
     # One parameter stands for a sample's component, so only its first unit can be tied.

@@ -6,8 +6,8 @@ consecutive readings (0 at both ends), and sigma taken out,
     (1 - rho²) (Q v)_i = (1 + rho² (link_i + link_i+1 - 1)) v_i
                          - rho (link_i v_i-1 + link_i+1 v_i+1)
 
-Model error is known at nodes: point i takes `share[0, i]` of `node[i]` and `share[1, i]` of the
-next. Without model error there are no nodes, and `node` is empty.
+Format 1's model error is known at nodes: point i takes `share[0, i]` of `node[i]` and `share[1, i]`
+of the next. Otherwise there are no nodes, and `node` is empty.
 """
 
 import math
@@ -39,7 +39,7 @@ def project(
     share: Floats,
     out: Floats,
 ) -> None:
-    """Add to `out` the products of Q m with m, with the static columns and with each node's hat.
+    """Fill `out`, all zeros, with Q m times m, the static columns and each node's hat.
 
     m_i = weight_i curves[place_i] is the model's curve at the data.
     """

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bayesmh.arrays import Floats, Ints
+from bayesmh.errors import InputError
 from bayesmh.likelihood.curve import CurveLikelihood, Solved
 from bayesmh.likelihood.observation import Observation
 from bayesmh.model.model import Model
@@ -28,6 +29,12 @@ class Posterior:
         for curve in self.curves.values():
             self.parameters |= {p.name: p for p in curve.parameters.values()}
             self.integrated += [curve.own(quantity) for quantity in curve.integrated]
+        for carried in model.carried.values():
+            for name in set(carried.names) - set(self.parameters):
+                raise InputError(
+                    f"{name} takes its prior from {carried.file}, but this fit has no {name}. "
+                    "Remove that setting."
+                )
         self.prior = JointPrior(
             (p for p in self.parameters.values() if p.name not in self.integrated),
             model.carried.values(),

@@ -44,6 +44,10 @@ class Experiment:
         return qualified(quantity, self.name)
 
     @property
+    def sets_scale(self) -> bool:
+        return "scale" in self.given or "area" in self.given
+
+    @property
     def parameters(self) -> list[Parameter]:
         """Those that shape its curve: the sample's, and the field's direction."""
         return [*self.sample.parameters, *self.geometry.parameters]

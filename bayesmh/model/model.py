@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from bayesmh.arrays import Floats
 from bayesmh.errors import InputError, SolverError, suggestion
 from bayesmh.files import read_small
+from bayesmh.magnetometer.instrument import AREA
 from bayesmh.magnetometer.noise import noise_model
 from bayesmh.magnetometer.noise.base import Noise
 from bayesmh.measurement import Measurement, decode_text, read
@@ -22,6 +23,7 @@ from bayesmh.model.sample import SampleModel
 from bayesmh.model.scope import Scope
 from bayesmh.model.settings import (
     MODEL_FORMAT,
+    READING,
     ModelTables,
     SampleTables,
     merged,
@@ -29,7 +31,7 @@ from bayesmh.model.settings import (
     parse_toml,
     validate,
 )
-from bayesmh.parameters.carried import CarriedPrior, carry_forward
+from bayesmh.parameters.carried import CarriedPrior, carry_forward, reused
 from bayesmh.parameters.parameter import Parameter, Values
 from bayesmh.parameters.priors import Earlier, Fixed, LogUniform, Uniform, describe_limits
 from bayesmh.physics.materials import AEX, PUBLISHED
@@ -39,7 +41,6 @@ from bayesmh.physics.stack import NAME
 from bayesmh.solvers import find_solver
 from bayesmh.solvers.base import Profile, Solver, Spins
 
-_READ_OPTIONS = {"field_unit", "moment_unit", "field_column", "moment_column", "component"}
 _PART_NAME = r"[A-Za-z0-9][A-Za-z0-9_.]{0,39}"
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -176,7 +177,7 @@ class Model:
                     f"{whose} names no data file. Give one, or set file under [data].", "data.file"
                 )
             path = self.path(table.file)
-        return read(path, **table.model_dump(include=_READ_OPTIONS))
+        return read(path, **table.model_dump(include=set(READING)))
 
     def magnetization(
         self, field: ArrayLike, sample: str | None = None, **values: ArrayLike
@@ -306,7 +307,8 @@ class Model:
         self.carried = self._carried(carried)
 
     def _add_sample(self, name: str, curves: Mapping[str, SampleTables], top: ModelTables) -> None:
-        first = next(iter(curves.values()))
+        # The curves agree on the sample's tables. An area, in any of them, lets Ms be measured.
+        first = min(curves.values(), key=lambda tables: tables.instrument.value(AREA) is None)
         _check_names(first.curves, _PART_NAME, "curves")
         names = {curve: "_".join(filter(None, (curve, name))) for curve in curves}
         scope = Scope(name, top.shared)
@@ -339,16 +341,17 @@ class Model:
             if isinstance(parameter.prior, Earlier):
                 wanted.setdefault(parameter.prior.file, {})[parameter.name] = parameter
         return {
-            file: known[file]
-            if file in known and known[file].names == tuple(parameters)
-            else carry_forward(file, self.path(file), list(parameters.values()))
+            file: reused(known.get(file), list(parameters.values()))
+            or carry_forward(file, self.path(file), list(parameters.values()))
             for file, parameters in wanted.items()
         }
 
     def path(self, written: str) -> Path:
         """Of a file that the model names."""
         if self.folder is None:
-            raise InputError("A model given here cannot name a file, with 'file' or with 'from'.")
+            raise InputError(
+                "A model given here cannot name a file, with 'file', 'blank' or 'from'."
+            )
         return self.folder / written.replace("\\", "/")
 
     def _nominal(self, parameter: Parameter) -> float | None:
@@ -365,9 +368,7 @@ class Model:
         return parameter.centre
 
     def _checked(self, name: str, value: ArrayLike) -> Floats:
-        if name not in self.parameters and all(
-            name not in s.ignored for s in self.samples.values()
-        ):
+        if not _is_known(name, self):
             raise InputError(f"Unknown parameter '{name:.60}'. {suggestion(name, self.parameters)}")
         low, high = limits = self.parameters[name].limits if name in self.parameters else (0, 1e12)
         try:
@@ -388,16 +389,30 @@ def _parameters_of(experiments: Mapping[str, Experiment]) -> dict[str, Parameter
     found: dict[str, Parameter] = {}
     for experiment in experiments.values():
         for parameter in experiment.parameters:
-            if found.setdefault(parameter.name, parameter) != parameter:
-                raise InputError(f"{parameter.name} is given two different priors or meanings.")
+            found[parameter.name] = _agreed(found.get(parameter.name, parameter), parameter)
     return found
+
+
+def _agreed(one: Parameter, other: Parameter) -> Parameter:
+    """A default that only one sample leaves free, as a lone film's Aex, is fitted."""
+    if one == other:
+        return one
+    if not (one.is_default and other.is_default):
+        raise InputError(f"{one.name} is given two different priors or meanings.")
+    if one.is_free == other.is_free:
+        raise InputError(
+            f"{one.name} has a different default prior in each sample. Give it a value or a prior."
+        )
+    return one if one.is_free else other
+
+
+def _is_known(name: str, model: Model) -> bool:
+    return name in model.parameters or any(name in s.ignored for s in model.samples.values())
 
 
 def _check_shared(names: list[str], model: Model) -> None:
     for name in names:
-        if name not in model.parameters and all(
-            name not in s.ignored for s in model.samples.values()
-        ):
+        if not _is_known(name, model):
             parts = sorted({*model.samples, *model.experiments}, key=len, reverse=True)
             ends = re.compile(f"_({'|'.join(map(re.escape, parts))})$")
             plain = dict.fromkeys(ends.sub("", known) for known in model.parameters)
@@ -413,8 +428,9 @@ def _check_names(names: Mapping[str, Any], pattern: str, table: str) -> None:
     for name in names:
         if not re.fullmatch(pattern, name) or name in ("SL", "interface", "faces", "effective"):
             raise InputError(
-                f"'{name:.60}' cannot be a name under [{table}]. Use letters, digits and "
-                "underscores; SL, interface, faces and effective are taken.",
+                f"'{name:.60}' cannot be a name under [{table}]. Use up to 40 letters, digits and "
+                "underscores, and begin a material with a letter; SL, interface, faces and "
+                "effective are taken.",
                 table,
             )
 

@@ -100,10 +100,10 @@ class SampleModel:
         return [qualified(q.name, material) for q in unused for material in self.materials]
 
     def may_jump(self, geometry: Geometry) -> bool:
-        """Whether that curve can have a sharp step. Under `pinned`, Bc_spread rounds the steps."""
+        """Whether that curve can have a step to round. Under `pinned`, Bc_spread rounds them."""
         spreads = (p for p in self.parameters if p.quantity.name == BC_SPREAD.name)
         is_rounded = geometry.history == PINNED and all(p.prior != Fixed(0) for p in spreads)
-        return not (self.is_planar or is_rounded)
+        return self.solver.rounds_jumps and not (self.is_planar or is_rounded)
 
     def multilayer(self, values: Values) -> Multilayer:
         """The batch that `values` describes, in the solvers' units."""

@@ -61,6 +61,9 @@ class BondsTable(Table):
     bonds: Whole = Field(ge=1, le=10_000)
 
 
+READING = ("field_unit", "moment_unit", "field_column", "moment_column", "component")  # of [data]
+
+
 class DataTable(Table):
     file: str | None = None
     blank: str | None = None
@@ -130,7 +133,7 @@ def parse_toml(text: str) -> dict[str, Any]:
     """TOML, in which a Windows path may be pasted as it is, and so may a no-break space."""
     text = _ODD_SPACE.sub(lambda m: m[1] or " ", text)
     # In TOML "data\new.dat" holds a line break, which nobody means.
-    text = _PATH.sub(lambda m: m[1] + '"' + re.sub(r"\\\\?", "/", m[2]) + '"', text)
+    text = _PATH.sub(lambda m: f'{m[1]}"{_with_slashes(m[2])}"', text)
     try:
         return tomllib.loads(text.removeprefix("\ufeff"))
     except (ValueError, RecursionError) as error:
@@ -140,6 +143,11 @@ def parse_toml(text: str) -> dict[str, Any]:
             f"The model file is not valid TOML: {error}. {line}\n"
             'Put text in straight quotes ("), and write numbers with a decimal point and no unit.'
         ) from None
+
+
+def _with_slashes(path: str) -> str:
+    """Backslashes may be doubled, as TOML wants. Two that begin a path name a server."""
+    return re.sub(r"\\\\?", "/", re.sub(r"^\\\\(?!\\)", "//", path))
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

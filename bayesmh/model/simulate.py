@@ -54,6 +54,8 @@ def simulate(
         raise InputError(f"sigma must be zero or a positive number, not {sigma}.")
     if not -1 < rho < 1:
         raise InputError(f"rho must lie between -1 and 1, and {rho} does not.")
+    if not isinstance(seed, int | np.integer):
+        raise InputError(f"The seed must be a whole number, not {seed!r}.")
     if seed < 0:
         raise InputError("The seed cannot be negative.")
     common = (scale, slope, offset, paramagnet, paramagnet_spin)

@@ -13,7 +13,7 @@ from bayesmh.arrays import Floats
 from bayesmh.model.model import Model
 from bayesmh.parameters.joint_prior import JointPrior
 from bayesmh.parameters.parameter import Parameter, Values
-from bayesmh.parameters.priors import Normal, Uniform
+from bayesmh.parameters.priors import Earlier, Normal, Uniform
 
 DRAWS, FIELDS = 16, 24
 _SAME = 1e-5  # in M/Ms
@@ -67,7 +67,9 @@ def centred(model: Model, best: Mapping[str, float]) -> Model:
 
 class _Trial:
     def __init__(self, model: Model, fields: Mapping[str, Floats]) -> None:
-        prior = JointPrior(model.parameters.values(), model.carried.values())
+        given = (p for each in model.experiments.values() for p in each.given.values())
+        carried = [p for p in given if isinstance(p.prior, Earlier)]
+        prior = JointPrior([*model.parameters.values(), *carried], model.carried.values())
         self._values = prior.values(prior.draw(np.random.default_rng(0), DRAWS))
         self._curves = [
             (each, fields[name][:: max(1, len(fields[name]) // FIELDS)])
@@ -83,7 +85,7 @@ class _Trial:
         for (experiment, _), before, after in zip(
             self._curves, self._signals, signals, strict=True
         ):
-            signs = (1,) if {"scale", "area"} & set(experiment.given) else (1, -1)
+            signs = (1,) if experiment.sets_scale else (1, -1)
             # One draw may differ, where two states are equally low and the tie is broken anew.
             if all((np.abs(s * after - before) > _SAME).any(axis=1).sum() > 1 for s in signs):
                 return False

@@ -1,7 +1,7 @@
 """An earlier fit's posterior, carried forward as the joint prior of some parameters."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,7 @@ class CarriedPrior:
     names: tuple[str, ...]
     positive: tuple[bool, ...]
     mixture: Mixture
+    sources: tuple[str, ...] = ()  # their names in that file; a stored fit's model has them
 
     def log_density(self, x: Floats) -> Floats:
         logged = np.array(self.positive)
@@ -55,13 +56,25 @@ class CarriedPrior:
 _ARRAYS = ("weights", "means", "factors")
 
 
+def reused(known: CarriedPrior | None, parameters: list[Parameter]) -> CarriedPrior | None:
+    """`known`, if it is the prior of these very parameters: its file need then not be there."""
+    if known is None or known.names != tuple(p.name for p in parameters):
+        return None
+    sources = _sources(parameters)
+    return replace(known, sources=sources) if known.sources in ((), sources) else None
+
+
+def _sources(parameters: list[Parameter]) -> tuple[str, ...]:
+    return tuple(p.prior.name for p in parameters if isinstance(p.prior, Earlier))
+
+
 def carry_forward(file: str, path: Path, parameters: list[Parameter]) -> CarriedPrior:
     """The joint prior of `parameters`, from the result at `path`, which the model calls `file`."""
     with opened(path) as (tree, metadata):
         draws, converged = posterior_draws(tree), metadata["summary"]["converged"]
     if not converged:
         raise InputError(f"The fit in {file} did not converge, so it cannot serve as a prior.")
-    sources = [p.prior.name for p in parameters if isinstance(p.prior, Earlier)]
+    sources = _sources(parameters)
     for source in sources:
         if source not in draws:
             raise InputError(f"{source} was not fitted in {file}. It holds {', '.join(draws)}.")
@@ -71,4 +84,4 @@ def carry_forward(file: str, path: Path, parameters: list[Parameter]) -> Carried
         raise InputError(f"{file} holds negative values for a parameter that must be positive.")
     z[:, positive] = np.log(z[:, positive])
     names = tuple(p.name for p in parameters)
-    return CarriedPrior(file, names, positive, fit_mixture(z, _NEARLY_NORMAL))
+    return CarriedPrior(file, names, positive, fit_mixture(z, _NEARLY_NORMAL), sources)

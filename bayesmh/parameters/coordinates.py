@@ -62,7 +62,9 @@ class Coordinates:
         points, z = x.copy(), x[:, self._probit]
         points[:, self._probit] = self._start + self._width * ndtr(z)
         log_jacobian = (np.log(self._width / np.sqrt(2 * np.pi)) - z**2 / 2).sum(axis=1)
-        points[:, self._sigma] -= _innovation(points[:, self._rho])
+        rho, is_logged = points[:, self._rho], self._log[self._rho]
+        rho[:, is_logged] = np.exp(rho[:, is_logged])
+        points[:, self._sigma] -= _innovation(rho)
         log_jacobian += points[:, self._log].sum(axis=1)
         points[:, self._log] = np.exp(points[:, self._log])
         points[:, self._reciprocal] = 1 / points[:, self._reciprocal]

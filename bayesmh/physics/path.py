@@ -35,6 +35,11 @@ def direction(tilt: Degrees, azimuth: Degrees) -> Floats:
     return vectors
 
 
+def angle_between(a: Floats, b: Floats) -> Floats:
+    """In radians, of vectors along the last axis. arccos would lose a small one."""
+    return np.arctan2(np.linalg.norm(np.cross(a, b), axis=-1), (a * b).sum(axis=-1))
+
+
 @dataclass(frozen=True)
 class FieldPath:
     field: Floats  # tesla, in the order of measurement: (n,), or (k, n) if each set has its own

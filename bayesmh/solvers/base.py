@@ -9,7 +9,7 @@ import numpy as np
 from bayesmh.arrays import Floats, Ints
 from bayesmh.errors import InputError
 from bayesmh.physics.multilayer import Multilayer
-from bayesmh.physics.path import EQUILIBRIUM, FieldPath
+from bayesmh.physics.path import EQUILIBRIUM, FieldPath, angle_between
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,7 @@ class Solver(ABC):
     has_bonds: ClassVar[bool] = True
     has_stiffness: ClassVar[bool] = True
     has_history: ClassVar[bool] = False
+    rounds_jumps: ClassVar[bool] = True
     if_failed: ClassVar[str] = "Try another solver, and please report the stack and its values."
 
     def supports(self, multilayer: Multilayer, path: FieldPath) -> bool:
@@ -87,15 +88,12 @@ class Solver(ABC):
     def angles(self, multilayer: Multilayer, path: FieldPath) -> Profile:
         """Each plane's angle to the field, negative if it leans clockwise of it from above."""
         found = self.spins(multilayer, path)
-        sign = np.where(path.field < 0, -1.0, 1.0)[..., None]
+        spin = found.spin * np.where(path.field < 0, -1.0, 1.0)[..., None, None]
         along, across = (
-            sign
-            * np.einsum("knpc,kc->knp", found.spin, np.broadcast_to(axis, (len(found.spin), 3)))
+            np.reshape(axis, (-1, 1, 1, 3))
             for axis in (path.direction, replace(path, component="transverse").seen)
         )
-        aside = np.cross(found.spin, np.reshape(path.direction, (-1, 1, 1, 3)))
-        size = np.arctan2(np.linalg.norm(aside, axis=-1), along)  # arccos loses a small angle
-        angle = size * np.where(across < -1e-6, -1, 1)
+        angle = angle_between(spin, along) * np.where((spin * across).sum(axis=-1) < -1e-6, -1, 1)
         return Profile.sharing_depth(found.depth, angle)
 
     def saturation_field(self, multilayer: Multilayer, path: FieldPath) -> Floats:
@@ -113,6 +111,11 @@ class Solver(ABC):
             step = field[:, 1] / field[:, 0]
             field = low[:, None] * step[:, None] ** np.linspace(0, 1, 33)
         return np.where(np.isnan(M).any(axis=(1, 2)), np.nan, field[:, -1])
+
+
+def is_planar_pair(multilayer: Multilayer, path: FieldPath) -> bool:
+    is_isotropic = not (multilayer.anisotropies or multilayer.biases)
+    return is_isotropic and len(multilayer.spacers) == 1 and path.is_planar
 
 
 def field_rows(path: FieldPath, sets: int) -> Floats:

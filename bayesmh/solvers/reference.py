@@ -17,7 +17,7 @@ from bayesmh.arrays import Bools, Floats, Ints
 from bayesmh.physics.chain import Chain, cut
 from bayesmh.physics.multilayer import NORMAL, Multilayer
 from bayesmh.physics.path import EQUILIBRIUM, FieldPath, direction
-from bayesmh.solvers.base import Curve, Profile, Solver, Spins, field_rows
+from bayesmh.solvers.base import Curve, Profile, Solver, Spins, field_rows, is_planar_pair
 from bayesmh.solvers.quadrature import normal_mean
 
 WEAK_FIELD = 1e-6  # tesla: it picks the state for any weaker field, and for zero from above
@@ -29,6 +29,7 @@ PLANES_AT_ONCE = 30_000  # over all starts; it bounds the memory
 
 class ReferenceSolver(Solver):
     name = "reference"
+    rounds_jumps = False
     if_failed = (
         "It cannot be sure of the global minimum with over 10 layers that have anisotropy or a "
         "spacer between them, or over 4 if an anisotropy is of higher order. Try the energy solver."
@@ -72,7 +73,7 @@ class ReferenceSolver(Solver):
         return Spins(chain.depth.T, spin.T.reshape(*shape, len(chain.depth), 3))
 
     def angles(self, multilayer: Multilayer, path: FieldPath) -> Profile:
-        if not _is_planar_pair(multilayer, path):
+        if not is_planar_pair(multilayer, path):
             return super().angles(multilayer, path)
         # A reversed field has the same angles. Of two mirror images, the left side leans left.
         found = super().angles(multilayer, replace(path, field=np.abs(path.field)))
@@ -81,7 +82,7 @@ class ReferenceSolver(Solver):
 
     def saturation_field(self, multilayer: Multilayer, path: FieldPath) -> Floats:
         """Exact for a planar pair: by bisection from 1e-9 to 1e6 T, and beyond 0 or infinite."""
-        if not _is_planar_pair(multilayer, path):
+        if not is_planar_pair(multilayer, path):
             return super().saturation_field(multilayer, path)
         chain, along = cut(multilayer), np.array([[1.0], [0], [0]])
         low, high = np.full(len(multilayer.Ms), 1e-9), np.full(len(multilayer.Ms), 1e6)
@@ -286,11 +287,6 @@ def _dot(a: Floats, b: Floats) -> Floats:
 
 def _unit(vector: Floats) -> Floats:
     return vector / np.sqrt(_dot(vector, vector))
-
-
-def _is_planar_pair(multilayer: Multilayer, path: FieldPath) -> bool:
-    is_isotropic = not (multilayer.anisotropies or multilayer.biases)
-    return is_isotropic and len(multilayer.spacers) == 1 and path.is_planar
 
 
 def _points(multilayer: Multilayer, path: FieldPath) -> tuple[Ints, Floats, tuple[int, int]]:

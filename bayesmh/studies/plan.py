@@ -294,7 +294,7 @@ def _calibrated_alike(model: Model, seen: dict[str, Observation]) -> dict[str, O
     kinds = {
         name: (each.sample.name, each.geometry.component)
         for name, each in model.experiments.items()
-        if not {"scale", "area"} & set(each.given)
+        if not each.sets_scale
     }
     tied = [name for name, kind in kinds.items() if list(kinds.values()).count(kind) > 1]
     return seen | {name: replace(seen[name], common_scale=1.0) for name in tied}

@@ -10,7 +10,7 @@ from bayesmh.measurement.selection import BRANCH_NAMES
 from bayesmh.model.declarations import declared
 from bayesmh.model.model import Model
 from bayesmh.model.sample import TRANSITION_RULES
-from bayesmh.model.settings import MODEL_FORMAT
+from bayesmh.model.settings import MODEL_FORMAT, READING
 from bayesmh.parameters.priors import Fixed, Prior, Shrunk
 from bayesmh.parameters.quantity import Kind, Quantity
 from bayesmh.physics.materials import ANTIFERROMAGNETS, ATR, NON_MAGNETIC, PUBLISHED, THICKNESS
@@ -27,7 +27,7 @@ from bayesmh.results.assessment.derived import (
 )
 from bayesmh.solvers import OFFERED, PREFERRED, SOLVERS
 from bayesmh.version import __version__
-from bayesmh.web.tasks.looking import READING, SELECTING
+from bayesmh.web.tasks.looking import SELECTING
 
 _DERIVED = (BK, BKEFF, ERROR_FACTOR, ZERO_FIELD_ANGLE, AEX_EFFECTIVE, AREA_ABOVE_CURVE)
 _IN_NO_TABLE = (ATR, THICKNESS, *_DERIVED)
@@ -90,6 +90,7 @@ def _entry(quantity: Quantity) -> dict[str, Any]:
         "realistic": quantity.realistic and _note(quantity.realistic, quantity.unit),
         "symbol": [quantity.name[0], quantity.name[1:]] if is_symbol else None,
         "is_optional": any(term.is_optional and quantity in term.quantities for term in TERMS),
+        "least": max(quantity.limits[0], -1e300),  # JSON has no infinity
         "is_pinning": quantity in PINNING,
     }
 

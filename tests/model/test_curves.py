@@ -47,3 +47,31 @@ def test_a_shared_parameter_is_one_for_all_samples():
 def test_only_the_samples_parameters_can_be_shared(name):
     with pytest.raises(bm.InputError, match=f"'{name}' cannot be shared"):
         joint(name)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_lone_film_shares_the_stiffness_that_a_pair_measures(order):
+    samples = {
+        "film": {"stack": "Co(4)", "data": {"tilt": 90}},
+        "pair": {"stack": "Co(4)/SL/Co(4)"},
+    }
+    assert bm.Model(samples=dict(list(samples.items())[::order])).parameters["Aex_Co"].is_free
+
+
+def test_a_shared_term_whose_default_is_each_samples_own_asks_for_a_prior():
+    samples = {name: {"stack": "Co(4)/SL/Co(4)"} for name in "ab"}
+    with pytest.raises(bm.InputError, match="J3 has a different default prior in each sample"):
+        bm.Model(shared=["J3"], samples=samples)
+
+
+def test_the_area_of_any_curve_lets_Ms_be_fitted():
+    curves = {"a": {}, "b": {"instrument": {"area": 0.25}}}
+    pair = bm.Model("Py(4)/SL/Py(4)", materials={"Py": {}}, curves=curves)
+    assert pair.parameters["Ms_Py"].is_free
+
+
+def test_no_rounding_of_jumps_is_fitted_by_a_solver_that_has_none():
+    tilted = bm.Model("Co(1)/SL/Co(1)", data={"tilt": 20})
+    assert tilted.parameters["jump_spread"].is_free
+    plain = tilted.with_settings(forward={"solver": "reference"})
+    assert not any(p.is_free for name, p in plain.parameters.items() if name == "jump_spread")

@@ -167,3 +167,9 @@ def test_any_bytes_give_a_model_or_our_own_error(tmp_path, junk, at):
         assert bm.Model.from_file(tmp_path / "m.toml").parameters
     except bm.InputError as error:
         assert str(error)
+
+
+@pytest.mark.parametrize("pasted", [r"\\server\share\a.dat", r"\\\\server\\share\\a.dat"])
+def test_a_network_path_keeps_its_server(pasted, tmp_path):
+    text = f'stack = "Co(4)/SL/Co(4)"\n[data]\nfile = "{pasted}"'
+    assert bm.Model.from_toml(text, tmp_path).settings["data"]["file"] == "//server/share/a.dat"

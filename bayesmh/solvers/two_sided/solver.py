@@ -8,7 +8,7 @@ import numpy as np
 from bayesmh.arrays import Floats, Ints
 from bayesmh.physics.multilayer import Multilayer
 from bayesmh.physics.path import FieldPath, direction
-from bayesmh.solvers.base import Curve, Folded, Profile, Solver, Spins, field_rows
+from bayesmh.solvers.base import Curve, Folded, Profile, Solver, Spins, field_rows, is_planar_pair
 from bayesmh.solvers.two_sided import interpolation, response, spread, uneven
 from bayesmh.solvers.two_sided.cells import Chain, planes
 from bayesmh.solvers.two_sided.survey import Batch, survey
@@ -24,9 +24,7 @@ class TwoSidedSolver(Solver):
     angle_place: ClassVar[float] = 0.5  # where a cell's angle is: 0 outermost, 1 nearest the spacer
 
     def supports(self, multilayer: Multilayer, path: FieldPath) -> bool:
-        degrees = [spacer.law.shape[1] for spacer in multilayer.spacers]
-        is_isotropic = not (multilayer.anisotropies or multilayer.biases)
-        return degrees == [4] and is_isotropic and path.is_planar
+        return is_planar_pair(multilayer, path) and multilayer.spacers[0].law.shape[1] == 4
 
     def fold(self, multilayer: Multilayer, path: FieldPath) -> Folded:
         return Folded.odd(path)

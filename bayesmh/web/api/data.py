@@ -7,7 +7,7 @@ from flask import Blueprint, request
 from bayesmh.errors import InputError, choice
 from bayesmh.example import KINDS
 from bayesmh.model.model import read_settings
-from bayesmh.model.settings import DataTable
+from bayesmh.model.settings import READING, DataTable
 from bayesmh.web import models
 from bayesmh.web.api.bodies import Look, body
 from bayesmh.web.services import services, visitor_working
@@ -54,7 +54,7 @@ def look(upload_id: str) -> dict[str, Any]:
 
 def look_at(visitor: Visitor, upload: Upload, data: DataTable) -> dict[str, Any]:
     """The last answer is kept, so that moving a slider does not read the file again."""
-    table = data.model_dump(include={*looking.READING, *looking.SELECTING})
+    table = data.model_dump(include={*READING, *looking.SELECTING})
     if (last := upload.last_look) and last[0] == table:
         return last[1]
     with services().visitors.waiting(visitor):

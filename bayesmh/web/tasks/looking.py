@@ -11,11 +11,11 @@ from bayesmh.likelihood.course import Course
 from bayesmh.likelihood.substrate import choosing_temperature
 from bayesmh.measurement import AmbiguousData, Measurement, inspect_loop, read_bytes
 from bayesmh.measurement.units import AS_WRITTEN, UNSIGNED
+from bayesmh.model.settings import READING
 from bayesmh.web.refusals import describe
 from bayesmh.web.wording import for_the_page
 
 DRAWN_POINTS = 2500
-READING = ("field_unit", "moment_unit", "field_column", "moment_column", "component")
 SELECTING = ("min_field", "max_field", "branch", "temperature", "run")
 _MOST_CUT = 0.7  # of the highest field: a window that starts above it holds too little
 _ANSWER = re.compile(f'"({UNSIGNED} [^"]+|[^"]+ {AS_WRITTEN})"')  # as a question quotes one

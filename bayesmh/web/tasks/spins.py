@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesmh.arrays import Floats
 from bayesmh.model.model import Model
-from bayesmh.physics.path import direction
+from bayesmh.physics.path import angle_between, direction
 
 
 def spin_view(model: Model, curve: str, values: dict[str, Any], way: Floats) -> dict[str, Any]:
@@ -22,7 +22,7 @@ def spin_view(model: Model, curve: str, values: dict[str, Any], way: Floats) -> 
         found = model.spins(way, curve, **values)
         axes = direction(np.array([0, 0, 90.0]), path.azimuth + np.array([0, 90.0, 0]))
         depth, spin = found.depth, found.spin[-1] @ axes.T
-        angle = np.arccos(np.clip(spin @ towards, -1, 1))
+        angle = angle_between(spin, towards)
     thicknesses = [values[thickness.name] for thickness in sample.thicknesses]
     edges = np.cumsum(thicknesses)[list(sample.stack.spacers)]
     return {

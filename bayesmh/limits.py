@@ -2,6 +2,7 @@
 
 MAX_FILE_BYTES = 200_000_000
 MAX_ROWS = 2_000_000
+MAX_HEADER_LINES = 10_000  # allowed on top of the rows
 MAX_COLUMNS = 1_000
 MAX_LINE_CHARACTERS = 100_000
 MAX_TABLES = 1_000  # tables, sheets or runs in one file

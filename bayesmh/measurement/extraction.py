@@ -170,7 +170,7 @@ def _rows_account(table: Table, kept: Bools) -> list[str]:
     sentences = [f"Read {count(len(used), 'row')}, from line {used[0]} to line {used[-1]}."]
     if lost := sorted({*numbers[~kept].tolist(), *table.skipped, *table.unread}):
         sentences.append(
-            f"Left out {count(len(lost), 'line')} without a field and a moment in their columns: "
+            f"Left out {count(len(lost), 'line')} without a usable field and moment: "
             f"{listing([str(number) for number in lost], 5)}."
         )
     return sentences
@@ -184,10 +184,13 @@ def _parts(table: Table, kept: Bools) -> list[tuple[str, int]]:
         cells = [cell.strip()[:40] for cell in np.array(table.cells(column), dtype=object)[kept]]
         values = table.values(column)[kept]
         if np.isfinite(values).all():
-            # An encoder's last digits wander, so only a step of half a unit is a change.
-            steps = np.flatnonzero(np.r_[True, np.abs(np.diff(values)) >= 0.5])
+            # An encoder's last digits wander, so only a step of half a degree is a change.
+            least, digits = (
+                (np.radians(0.5), 3) if table.headings[column].unit == "rad" else (0.5, 1)
+            )
+            steps = np.flatnonzero(np.r_[True, np.abs(np.diff(values)) >= least])
             lengths = np.diff(np.r_[steps, len(values)])
-            cells = [f"{value:.6g}" for value in np.repeat(values[steps].round(1), lengths)]
+            cells = [f"{value:.6g}" for value in np.repeat(values[steps].round(digits), lengths)]
         stretches = sum(1 for _ in groupby(cells))
         if 1 < stretches <= len(cells) / 5 and all(cells):
             labels.append([f"{table.headings[column].name} {cell}" for cell in cells])

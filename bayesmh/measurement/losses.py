@@ -92,8 +92,9 @@ def wild_fields(tesla: Floats) -> Bools:
     edges = np.flatnonzero(np.diff(np.r_[False, size > top, False])).reshape(-1, 2)
     for start, stop in edges.tolist():
         inside = start > 0 and stop < len(size)
-        # An excursion from the sweep's end may be a real visit to saturation.
-        passing = inside and abs(tesla[stop] - tesla[start - 1]) < 0.5 * top
+        # An excursion from the sweep's end, or in several steps, may be a real visit to saturation.
+        passing = inside and len(np.unique(tesla[start:stop])) < 3
+        passing = passing and abs(tesla[stop] - tesla[start - 1]) < 0.5 * top
         passing = passing and min(size[start - 1], size[stop]) < 0.99 * top
         wild[start:stop] = passing | (size[start:stop] > STRONGEST_FIELD)
     return wild

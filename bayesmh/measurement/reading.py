@@ -10,7 +10,13 @@ import numpy as np
 
 from bayesmh.arrays import Floats
 from bayesmh.errors import InputError
-from bayesmh.limits import MAX_FILE_BYTES, MAX_LINE_CHARACTERS, MAX_ROWS, MAX_TABLES
+from bayesmh.limits import (
+    MAX_FILE_BYTES,
+    MAX_HEADER_LINES,
+    MAX_LINE_CHARACTERS,
+    MAX_ROWS,
+    MAX_TABLES,
+)
 from bayesmh.measurement.columns import Choices
 from bayesmh.measurement.curve import Measurement
 from bayesmh.measurement.doubts import settled
@@ -22,7 +28,6 @@ from bayesmh.measurement.table import Table
 from bayesmh.measurement.text import decode_text
 
 _HEAD_LINES = 2_000  # in which a format must show itself
-_HEADER_LINES = 10_000  # allowed on top of the limit on rows
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 # As a Japanese or Chinese keyboard types digits, signs and brackets.
 _FROM_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
@@ -121,10 +126,10 @@ def _lines(content: bytes) -> list[str]:
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:2000])) > 20:
         raise _refusal("It is a binary file. Export the data as text, CSV or .xlsx.")
     too_many = _refusal(f"It has over the limit of {MAX_ROWS:,} rows.")
-    if text.count("\n") > 2 * (MAX_ROWS + _HEADER_LINES):  # every other line may be blank
+    if text.count("\n") > 2 * (MAX_ROWS + MAX_HEADER_LINES):  # every other line may be blank
         raise too_many
     lines = text.split("\n")
-    if len(lines) - lines.count("") > MAX_ROWS + _HEADER_LINES:
+    if len(lines) - lines.count("") > MAX_ROWS + MAX_HEADER_LINES:
         raise too_many
     # A spreadsheet quotes a heading that holds a line break, such as one before the unit.
     for at in range(min(len(lines), _HEAD_LINES) - 1):

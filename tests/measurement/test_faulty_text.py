@@ -198,3 +198,31 @@ def test_a_visit_to_saturation_is_no_wild_field(curve):
 @pytest.mark.parametrize(("pattern", "cut"), [("{1},{0:.1f}", "220"), ("{1},{0:.4e}", "2.25\n")])
 def test_a_last_line_cut_in_its_field(curve, pattern, cut):
     curve.assert_is(parse("M (emu),H (Oe)\n" + curve.rows(pattern, 1e4) + f"1e-4,{cut}"))
+
+
+@pytest.mark.parametrize(
+    ("line", "kelvin"),
+    [
+        ("Temperature: 300.0 ± 0.1 K", 300),
+        ("T = 300 +- 2 K", 300),
+        ("Temperature: 3.000E+02 K", 300),
+        ("T = 4,2 K", 4.2),
+        ("Load resistor 10 kΩ", None),
+    ],
+)
+def test_a_stated_temperature_is_not_its_uncertainty_its_exponent_or_a_resistance(line, kelvin):
+    rows = "".join(f"{B},{1e-4 * B:.3e}\n" for B in range(1, 9))
+    assert parse(f"# {line}\n{HEAD}{rows}").runs()[0].temperature == kelvin
+
+
+def test_a_few_steps_to_saturation_beside_a_dense_centre_are_kept():
+    down, up = np.linspace(0.1, -0.1, 101), np.linspace(-0.098, 0.1, 100)
+    field = np.r_[2, 1, 0.5, down, -0.5, -1, -2, -1, -0.5, up, 0.5, 1, 2]
+    rows = "".join(f"{B:.4f},{1e-4 * np.tanh(30 * B):.5e}\n" for B in field)
+    np.testing.assert_allclose(parse(HEAD + rows).field, field, atol=1e-4)
+
+
+def test_angles_in_radians_part_the_runs():
+    sweeps = ((angle, B) for angle in (0, 0.262, 0.524) for B in np.linspace(1, -1, 21))
+    rows = "".join(f"{angle},{B:.2f},{1e-4 * np.tanh(3 * B):.5e}\n" for angle, B in sweeps)
+    assert len(parse(f"Angle (rad),{HEAD}{rows}").runs()) == 3

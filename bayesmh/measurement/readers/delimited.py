@@ -19,7 +19,11 @@ from bayesmh.wording import quoted
 NAME = "delimited text"
 
 _HEADER_REACH = 40  # lines above the first row
-_KELVIN = re.compile(r"(?<![A-Za-z\d.,])(\d{1,4}(?:[.,]\d+)?) ?[Kk](?![A-Za-z])")
+_KELVIN = re.compile(
+    r"(?<![A-Za-z\d.,])(\d{1,4}(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?)"
+    r"(?: ?(?:±|\+/?-) ?\d+(?:[.,]\d+)?)?"  # its uncertainty
+    r" ?[Kk](?![A-Za-z\u03a9\u2126])"  # and not kOe or kΩ
+)
 _STATES_TEMPERATURE = re.compile(r"\W*+(?:sample )?(?:temp\w*|t)\W", re.IGNORECASE)
 _NEW_RUN = re.compile(r"\W*+(?:set|run|sample|angle|dataset)\W*+\w{1,12}\W*+(?:deg\w*)?", re.I)
 _NO_VALUE = re.compile(r"-*|nan?|#?n/a|null|none", re.IGNORECASE)

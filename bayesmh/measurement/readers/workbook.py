@@ -7,9 +7,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from bayesmh.errors import InputError
-from bayesmh.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS, MAX_TABLES, MAX_WORKBOOK_BYTES
-
-_HEADER_ROWS = 10_000
+from bayesmh.limits import (
+    MAX_COLUMNS,
+    MAX_FILE_BYTES,
+    MAX_HEADER_LINES,
+    MAX_ROWS,
+    MAX_TABLES,
+    MAX_WORKBOOK_BYTES,
+)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -46,7 +51,7 @@ def _sheets(content: bytes) -> Iterator[tuple[str, list[str]]]:
         for row in sheet.iter_rows(values_only=True):
             line = "\t".join(map(_text, row))
             rows, characters = rows + 1, characters + len(line)
-            _check(rows - _HEADER_ROWS, MAX_ROWS, "rows")
+            _check(rows - MAX_HEADER_LINES, MAX_ROWS, "rows")
             _check(characters, MAX_FILE_BYTES, "characters")
             lines.append(line.rstrip("\t"))
             _check(lines[-1].count("\t"), MAX_COLUMNS, "columns")

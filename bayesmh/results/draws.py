@@ -14,7 +14,7 @@ from bayesmh.likelihood.posterior import Posterior
 from bayesmh.parameters.parameter import Values
 from bayesmh.sampling.diagnostics import Diagnosis, diagnose, worst
 
-POINTWISE_VALUES = 4_000_000  # about 5 MB: beyond this, only some draws get a pointwise likelihood
+POINTWISE_VALUES = 4_000_000  # beyond this, only some draws get a pointwise likelihood
 FEWEST_POINTWISE_DRAWS = 100  # of each ensemble
 _ROUNDING = 2.0**-10  # of a large table, so that it compresses: LOO's error is hundreds of times it
 _BATCH_VALUES = 200_000  # draws × points in one batch

@@ -91,6 +91,7 @@ def test_raw_sample_f_has_the_published_mode_and_an_unsaturated_one(measured):
     assert summary["converged"] and not summary["publishable"]
     assert summary["samples"][0]["misfit"] <= 0.0025
     assert sum(m["weight"] for m in summary["modes"] if 2.7 < m["medians"]["J1"] < 3) >= 0.1
+    assert "area_above_curve" in summary["modes"][0]["distinct"]  # so it has no pooled median
     assert "unsaturated" in warnings(result)["multimodal"]
 
 

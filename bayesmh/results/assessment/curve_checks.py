@@ -33,7 +33,8 @@ def curve_warnings(reference: Reference, name: str, saturation: Floats) -> Itera
     is_planar = curve.sample.is_planar
     doubt = np.mean(reach(curve, saturation) > 1) if is_planar else _falls_short(reference, curve)
     if doubt > 0.05 and not _is_calibrated(curve):
-        remedy = "set area and slope under [instrument] from separate measurements."
+        size_key = "area" if observation.data.moment_unit == "emu" else "scale"
+        remedy = f"set {size_key} and slope under [instrument] from separate measurements."
         if observation.data.moment_unit == "M/Ms":
             remedy = (
                 "if you trust the normalisation, set scale = 1 and slope = 0 under [instrument]."

@@ -23,7 +23,10 @@ SATURATION_FIELD = Quantity(
 
 
 def describe_solutions(
-    reference: Reference, values: Values, saturation: Mapping[str, Floats]
+    reference: Reference,
+    values: Values,
+    saturation: Mapping[str, Floats],
+    derived: Mapping[Parameter, Floats],
 ) -> list[Mode]:
     posterior = reference.posterior
     columns = {p: values[p.name] for p in posterior.prior.free if p.kind in PHYSICAL}
@@ -34,6 +37,8 @@ def describe_solutions(
     reaches = [reach(curve, saturation[name]) for name, curve in planar.items()]
     for name, curve in posterior.curves.items():
         columns |= dict(_checkable(reference, curve, values, saturation[name]))
+    count = len(next(iter(physical.values())))  # a loop's features come from only some draws
+    columns |= {p: x for p, x in derived.items() if p.kind == "derived" and len(x) == count}
     groups = separate(physical, reaches)
     intervals = [{p.name: derived_entry(p, x[rows]) for p, x in columns.items()} for rows in groups]
     distinct = [

@@ -7,6 +7,7 @@ from importlib.metadata import version
 
 import numpy as np
 
+from bayesmh.arrays import Floats
 from bayesmh.likelihood.curve import CurveLikelihood
 from bayesmh.likelihood.posterior import Posterior
 from bayesmh.model.model import Model
@@ -50,7 +51,7 @@ def summarise(
     windows = window_sensitivity(reference, saturation)
 
     samples, residuals = [], []
-    derived: dict[str, summary.Derived] = {}
+    derived: dict[Parameter, Floats] = {}
     for name, curve in posterior.curves.items():
         residuals.append(check_residuals(reference, name, few))
         samples.append(_sample(posterior.model, curve, few, residuals[-1], saturation[name]))
@@ -58,9 +59,9 @@ def summarise(
         found = filter(None, [misfit, *curve_checks.curve_warnings(reference, name, fields[name])])
         prefix = f"{'Sample' if name == curve.sample.name else 'Curve'} {name}: " if name else ""
         warnings += [replace(w, message=prefix + w.message) for w in found]
-        derived |= {p.name: derived_entry(p, numbers) for p, numbers in derive(curve, values)}
+        derived |= dict(derive(curve, values))
 
-    modes = describe_solutions(reference, values, fields)
+    modes = describe_solutions(reference, values, fields, derived)
     if len(modes) > 1:
         warnings.append(solutions_warning(modes, reference.shrunk))
     split = modes[0].distinct if modes else []
@@ -82,7 +83,7 @@ def summarise(
         chi2_reduced=sum(r.chi2 for r in residuals) / sum(r.degrees for r in residuals),
         probability=summary.PROBABILITY,
         parameters=parameters,
-        derived=derived,
+        derived={p.name: derived_entry(p, numbers) for p, numbers in derived.items()},
         fixed={n: _held(posterior.parameters[n], v) for n, v in posterior.prior.fixed.items()},
         correlation=_correlation(draws),
         noise_only=_noise_only(reference),

@@ -1,6 +1,6 @@
 """What a loop is quoted by: its switching fields, its coercivity and its shift.
 
-They are the median patch's, on the last sweep each way, in the moment along the field.
+They are the median patch's, on the last whole sweep each way, in the moment along the field.
 """
 
 from collections.abc import Iterator
@@ -27,13 +27,13 @@ LOOP_SHIFT = Quantity("loop_shift", "the middle of that width", "derived", "T", 
 DRAWS, FIELDS = 600, 300  # the latter in each sweep
 _LEAST_JUMP = 0.01  # in M/Ms
 _AGREEING = 0.9  # of the draws must have the same number of jumps
+_WHOLE = 0.8  # of the sweeps before it: a shorter last one is only a return
 _JITTER = 0.02  # of the range: a smaller reversal of the field starts no new sweep
 
 
 def loop_features(curve: CurveLikelihood, values: Values) -> Iterator[tuple[Parameter, Floats]]:
     experiment, observation, solver = curve.experiment, curve.observation, curve.sample.solver
-    if not (experiment.geometry.has_history and isinstance(solver, HistorySolver)):
-        return
+    assert isinstance(solver, HistorySolver)
     values = {name: each[:: max(1, len(each) // DRAWS)] for name, each in values.items()}
     turns = _turns(observation.course.through(observation.data.rows, observation.data.field)[0])
     sweeps = np.array([np.linspace(*ends, FIELDS) for ends in pairwise(turns)])
@@ -69,7 +69,9 @@ def _turns(field: Floats) -> list[float]:
             turns[-1] = B
         elif abs(B - turns[-1]) > least:
             turns.append(B)
-    return turns
+    # Many sequences end by taking the field back to zero, which is no part of the loop.
+    spans = np.abs(np.diff(turns))
+    return turns[:-1] if len(spans) > 2 and spans[-1] < _WHOLE * min(spans[-3:-1]) else turns
 
 
 def _crossing(sweeps: Floats, M: Floats, jumps: Floats, sweep: int, level: Floats) -> Floats:

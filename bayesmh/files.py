@@ -36,12 +36,17 @@ def relative_path(path: Path, folder: Path) -> str:
         return path.as_posix()
 
 
-def rebased(settings: dict[str, Any], old: Path, new: Path) -> dict[str, Any]:
+def rebased(
+    settings: dict[str, Any],
+    old: Path,
+    new: Path,
+    keys: tuple[str, ...] = ("file", "blank", "from"),
+) -> dict[str, Any]:
     """A model file's content, changed in place so that its paths hold from another folder."""
     for key, value in settings.items():
         if isinstance(value, dict):
-            rebased(value, old, new)
-        elif key in ("file", "blank", "from") and isinstance(value, str):
+            rebased(value, old, new, keys)
+        elif key in keys and isinstance(value, str):
             settings[key] = relative_path(old / value.replace("\\", "/"), new)
     return settings
 

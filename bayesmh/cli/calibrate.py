@@ -10,13 +10,11 @@ from bayesmh.cli import options
 from bayesmh.cli.inputs import load_inputs
 from bayesmh.cli.run_flags import RunFlags
 
-_FIELDS = "0.05:7:140"
-
 
 @click.command("calibrate")
 @options.model_and_data
 @options.folder_options("runs/, the name of DATA or else of MODEL, and -calibration")
-@options.fields_option(f"those of the data; or {_FIELDS}, or a loop for a history or a bias")
+@options.fields_option("those of the data; or 0.05:7:140, or a loop for a history or a bias")
 @click.option(
     "--sigma",
     type=float,
@@ -37,11 +35,14 @@ def command(source: Path, data: tuple[str, ...], fields: tuple[str, ...], **flag
       bayesmh calibrate sample.toml --fields 0.2:7:240 --simulations 200
     """
     from bayesmh.studies.calibrate import calibrate
+    from bayesmh.studies.prior_curves import usual_fields
 
     how = RunFlags.take_from(flags)
     plan = {name: flags.pop(name) for name in ("sigma", "simulations")}
     inputs = load_inputs(source, data, **flags)
-    plan["field"] = options.sweeps(inputs.model, fields, _FIELDS) if fields else None
+    plan["field"] = (
+        usual_fields(inputs.model) | options.sweeps(inputs.model, fields) if fields else None
+    )
     folder = how.out or Path("runs", f"{inputs.name}-calibration")
     calculate = partial(calibrate, inputs.model, inputs.data, **plan, **how.sampling)
     how.run_study("calibration", calculate, folder)

@@ -27,7 +27,7 @@ _FIELDS = "0.2:7:137"
     "--sigma",
     type=float,
     metavar="S",
-    help="The noise, as a share of the saturated moment. Default: 0.002.",
+    help="The noise, as a share of the saturated moment. Default: the model's, or 0.002.",
 )
 @options.rho_option()
 @click.option(

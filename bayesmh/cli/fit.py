@@ -28,7 +28,8 @@ def command(source: Path, data: tuple[str, ...], **flags: Any) -> None:
       bayesmh fit sample.dat --stack "Co(4)/SL/Co(4)" --min-field 0.2
       bayesmh fit two-curves.toml easy=loop.dat hard=in-plane.dat
     """
-    from bayesmh.execution.folder import claim
+    from bayesmh.execution.folder import FIT_OUTPUTS, claim
+    from bayesmh.report.model_file import model_file_name
     from bayesmh.report.result_files import write_report, write_results
     from bayesmh.results.fitting import fit
     from bayesmh.results.result import record_of
@@ -36,7 +37,7 @@ def command(source: Path, data: tuple[str, ...], **flags: Any) -> None:
     how = RunFlags.take_from(flags)
     inputs = named_inputs(source, data, **flags)
     folder = how.out or Path("runs", inputs.name)
-    with claim(folder, how.force) as run:
+    with claim(folder, how.force, outputs=(*FIT_OUTPUTS, model_file_name(folder))) as run:
         try:
             result = fit(inputs.model, inputs.data, checkpoint=run.checkpoint, **how.budget)
         except KeyboardInterrupt as stop:
@@ -49,7 +50,7 @@ def command(source: Path, data: tuple[str, ...], **flags: Any) -> None:
         output.show_fit(record_of(result).summary, how.as_json)
         if how.plots:
             with run.staging() as scratch:
-                write_report(result, scratch)
+                write_report(result, scratch, home=folder)
     ending = "; start with report.html." if how.plots else "."
     output.note(f"The results are in {folder}{ending}")
     output.exit_unless_converged(result.converged)

@@ -171,13 +171,15 @@ def fields_option(default: str) -> Decorator:
     )
 
 
-def sweeps(model: "Model", texts: Iterable[str], default: str) -> dict[str, list[float]]:
-    """Each curve's fields: its own, or else those without a name."""
-    given = {"": default} | {name: text for name, _, text in (t.rpartition("=") for t in texts)}
+def sweeps(model: "Model", texts: Iterable[str], default: str = "") -> dict[str, list[float]]:
+    """Each curve's fields: its own, or else those without a name, or else any `default`."""
+    given = {"": default} if default else {}
+    given |= {name: text for name, _, text in (t.rpartition("=") for t in texts)}
     for name in given.keys() - {"", *model.experiments}:
         advice = "" if "" in model.experiments else suggestion(name, model.experiments)
         raise InputError(f"--fields names '{name:.60}', which is no curve of the model. {advice}")
-    return {name: parse_fields(given.get(name, given[""])) for name in model.experiments}
+    own = {name: given.get(name, given.get("")) for name in model.experiments}
+    return {name: parse_fields(text) for name, text in own.items() if text is not None}
 
 
 def parse_fields(text: str) -> list[float]:

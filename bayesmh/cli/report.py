@@ -29,7 +29,7 @@ def command(folder: Path, plots: bool, as_json: bool) -> None:
     with claim(folder, force=True) as run, run.staging() as scratch:
         write_tables(summary, scratch)
         if plots:
-            write_report(result, scratch)
+            write_report(result, scratch, home=folder)
     output.show_fit(summary, as_json)
     output.note(f"Wrote the {'tables, figures and report' if plots else 'tables'} in {folder}.")
     output.exit_unless_converged(result.converged)

@@ -18,7 +18,7 @@ _MODEL = "simulated.toml"
 _COLUMNS = ("field_unit", "moment_unit", "field_column", "moment_column")
 # What a model says of a real instrument and its files, and is untrue of these.
 _OF_REAL_FILES = {
-    "data": dict.fromkeys(("file", "blank", "branch", "run", "temperature", *_COLUMNS)),
+    "data": dict.fromkeys(("file", "blank", "branch", "run", *_COLUMNS)),
     "instrument": dict.fromkeys(quantity.key for quantity in INSTRUMENT),
     "noise": {"sigma": None, "use_errors": None},
 }

@@ -12,7 +12,7 @@ from bayesmh.execution.folder import claim, was_written
 from bayesmh.execution.progress import Listener
 from bayesmh.files import write_text
 from bayesmh.model.model import Model
-from bayesmh.report.batch_tables import csv_table, latex_table
+from bayesmh.report.batch_tables import csv_table, latex_table, measured_estimates
 from bayesmh.report.result_files import write_report, write_results
 from bayesmh.report.table_formats import write_csv
 from bayesmh.results.fitting import DEFAULT_SEED
@@ -122,7 +122,7 @@ def _write(series: Series, folder: Path, plots: bool) -> None:
     archive.write(xr.DataTree(series.to_xarray()), folder / MARKER, overwrite=False)
     write_csv(folder / "table.csv", csv_table(series))
     write_text(folder / "table.tex", latex_table(series))
-    if plots:
+    if plots and measured_estimates(series):
         from bayesmh.report.figures.trend import plot_trend
         from bayesmh.report.style import save_figure
 

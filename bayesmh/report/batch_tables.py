@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from bayesmh.parameters.quantity import MEASURED
+from bayesmh.parameters.quantity import MEASURED, PHYSICAL
 from bayesmh.report import table_formats as formats
 from bayesmh.report.escaping import latex_text
 from bayesmh.report.findings import repeats_prior, split_names
@@ -86,7 +86,8 @@ def measured_estimates(series: Series) -> list[Estimate]:
     """What a series is measured for, less any value that all were given and none measured."""
     wanted = [e for e in series.estimates if e.kind in MEASURED or e.name in _DERIVED]
     wanted = [e for e in wanted if not e.is_small_term]  # the CSV has them
-    return [e for e in wanted if not all(map(repeats_prior, filter(None, e.entries)))]
+    wanted = [e for e in wanted if not all(map(repeats_prior, filter(None, e.entries)))]
+    return wanted or [e for e in series.estimates if e.kind in PHYSICAL]
 
 
 def _shown_labels(series: Series) -> list[Column]:

@@ -10,6 +10,8 @@ _LATEX = {
     **{"²": "$^2$", "³": "$^3$", "°": r"$^\circ$", "±": r"$\pm$", "×": r"$\times$"},
     **{"·": r"$\cdot$", "−": "$-$", "–": "--", "—": "---", "µ": r"$\mu$", "ß": r"\ss{}"},
     **{"ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}", "‘": "{`}", "’": "'"},
+    **{"“": "{``}", "”": "''", "≤": r"$\le$", "≥": r"$\ge$", "⁻": "$^-$", "¹": "$^1$"},
+    **{"λ": r"$\lambda$", "Λ": r"$\Lambda$"},  # which Unicode spells otherwise
     **{
         unicodedata.lookup(f"GREEK {'SMALL' if name.islower() else 'CAPITAL'} LETTER {name}"): (
             f"$\\{name}$"
@@ -17,6 +19,7 @@ _LATEX = {
         for name in (
             *("alpha", "beta", "gamma", "delta", "epsilon", "eta", "theta", "kappa", "mu", "nu"),
             *("pi", "rho", "sigma", "tau", "phi", "chi", "psi", "omega", "Delta", "Omega"),
+            *("xi", "zeta", "Gamma", "Theta", "Pi", "Sigma", "Phi", "Psi"),
         )
     },
 }

@@ -164,10 +164,13 @@ def whose(curve: FittedSample) -> str:
     return f"{'Sample' if curve.sample in (None, curve.name) else 'Curve'} {curve.name}"
 
 
+def sample_names(summary: Summary) -> set[str]:
+    return {curve.name if curve.sample is None else curve.sample for curve in summary.samples}
+
+
 def subject(summary: Summary) -> str:
     """What was fitted: `Co(4)/SL/Co(4)`, `2 curves of Py(10)` or `3 samples`."""
-    curves = summary.samples
-    samples = {curve.name if curve.sample is None else curve.sample for curve in curves}
+    curves, samples = summary.samples, sample_names(summary)
     what = curves[0].stack if len(samples) == 1 else f"{len(samples)} samples"
     return what if len(curves) == len(samples) else f"{len(curves)} curves of {what}"
 

@@ -24,7 +24,7 @@ _REFERENCES = files("bayesmh.report") / "templates" / "references.bib"
 _PIXELS_PER_INCH = 135  # on screen, where a journal's small type needs enlarging
 
 
-def html_report(result: Result, images: Mapping[str, bytes]) -> str:
+def html_report(result: Result, images: Mapping[str, bytes], model_file: str = "model.toml") -> str:
     """`images` holds the PNG of each figure, by the name of its file."""
     record = record_of(result)
     template = _templates().get_template("report.html")
@@ -37,7 +37,7 @@ def html_report(result: Result, images: Mapping[str, bytes]) -> str:
         images={name: _image(png) for name, png in images.items()},
         methods=methods_paragraph(result.model, record.summary),
         bibtex=_REFERENCES.read_text(encoding="utf-8"),
-        command=repeat_command(record.summary),
+        command=repeat_command(record.summary, model_file),
         max_r_hat=MAX_R_HAT,
         min_ess=MIN_ESS,
     )

@@ -25,7 +25,7 @@ def model_file_name(folder: Path) -> str:
     return "model.toml" if is_ours else "model-used.toml"
 
 
-def repeat_command(summary: Summary, model_file: str = "model.toml") -> str:
+def repeat_command(summary: Summary, model_file: str) -> str:
     """The command that gives the same numbers again."""
     steps = summary.sampler.max_steps
     budget = "" if steps == MAX_STEPS else f" --max-steps {steps}"

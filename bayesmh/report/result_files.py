@@ -34,7 +34,7 @@ def write_results(
     model = model_as_used(result, home, None if data_path is None else Path(data_path))
     write_text(folder / model_file_name(home), model)
     if plots:
-        write_report(result, folder)
+        write_report(result, folder, home)
 
 
 def write_tables(summary: Summary, folder: Path) -> None:
@@ -44,7 +44,7 @@ def write_tables(summary: Summary, folder: Path) -> None:
     write_csv(folder / "table.csv", csv_table(summary))
 
 
-def write_report(result: Result, folder: Path) -> None:
+def write_report(result: Result, folder: Path, home: Path | None = None) -> None:
     """The figures as PNG and PDF, the numbers of the layers' figure, and report.html."""
     from bayesmh.report.figures.layers import plot_layers
     from bayesmh.report.html import html_report
@@ -65,4 +65,4 @@ def write_report(result: Result, folder: Path) -> None:
     images = {
         name: save_figure(plot(), folder / name)[0].read_bytes() for name, plot in plots.items()
     }
-    write_text(folder / "report.html", html_report(result, images))
+    write_text(folder / "report.html", html_report(result, images, model_file_name(home or folder)))

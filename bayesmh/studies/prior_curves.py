@@ -61,8 +61,7 @@ def template(
             curves = {name: _whole_run(model, data, name) for name in curves}
             del cleared["branch"]
     else:
-        given = {n: _usual_fields(each) for n, each in model.experiments.items()}
-        fields = fields_of(model, given if field is None else field)
+        fields = fields_of(model, usual_fields(model) if field is None else field)
         curves = {name: _blank(each, fields[name]) for name, each in model.experiments.items()}
 
     changes: dict[str, Any] = {}
@@ -151,9 +150,13 @@ def _whole_run(model: Model, data: Data, name: str) -> Measurement:
     return whole.select(temperature=choosing_temperature(whole, table.temperature), run=table.run)
 
 
-def _usual_fields(experiment: Experiment) -> Floats:
-    is_loop = experiment.geometry.has_history or experiment.sample.stack.biased
-    return DEFAULT_LOOP if is_loop else DEFAULT_FIELD
+def usual_fields(model: Model) -> dict[str, Floats]:
+    return {
+        name: DEFAULT_LOOP
+        if each.geometry.has_history or each.sample.stack.biased
+        else DEFAULT_FIELD
+        for name, each in model.experiments.items()
+    }
 
 
 def _largest(sigma: Parameter, unknown: float) -> float:

@@ -92,3 +92,17 @@ def test_an_interrupted_fit_says_so_and_leaves_nothing(here, monkeypatch, number
         signal.signal(signal.SIGINT, previous)
     assert (outcome.exit_code, outcome.stderr) == (status, "Stopped.\n")
     assert not list(here.iterdir())
+
+
+def test_a_copied_results_model_in_the_folder_is_noticed_before_the_fit(first_run, here):
+    shutil.copy(first_run.folder / "model.toml", here)
+    outcome = run("fit", example.MODEL, "--out", ".", *QUICK)
+    assert outcome.exit_code == 2 and "would replace your file" in outcome.stderr
+    assert files(here) == {"model.toml"}  # no checkpoint: nothing was sampled
+
+
+@pytest.mark.slow
+def test_the_report_names_the_model_that_was_used_beside_the_users_own(here):
+    (here / "model.toml").write_text('stack = "Co(1)/SL/Co(1)"')
+    run("fit", example.MODEL, "--out", ".", *QUICK[:-1])
+    assert "bayesmh fit model-used.toml" in (here / "report.html").read_text(encoding="utf-8")

@@ -114,3 +114,17 @@ def test_every_published_model_rises_to_saturation(name):
 def test_sample_f_takes_only_its_couplings():
     model = bm.Model.from_file(MODELS / "sample-f.toml")
     assert model.magnetization([0.5, 1, 2], J1=[2.9, 3], J2=1.8).shape == (2, 3)
+
+
+def test_the_simulated_model_keeps_its_temperature(tmp_path):
+    run(
+        "simulate",
+        example.MODEL,
+        "--set",
+        "paramagnet=0.2",
+        "--temperature",
+        "5",
+        "--out",
+        tmp_path,
+    )
+    assert bm.Model.from_file(tmp_path / "simulated.toml").experiment().data.temperature == 5

@@ -224,3 +224,14 @@ def test_model_files_of_two_curves_each_are_fitted_and_can_be_repeated(tmp_path,
     assert (printed.exit_code, bad["status"]) == (2, "bad-input")
     again = bm.Model.from_file("out/A/model.toml").read_data(sample="y")
     assert again.moment == pytest.approx(curve(1.21).moment)
+
+
+@pytest.mark.slow
+def test_a_series_that_measures_only_Ms_has_its_table_and_trend(tmp_path):
+    film = bm.Model(
+        "Co(4)", materials={"Co": {"Ms": [500, 2000]}}, data={"tilt": 90}, noise={"model": "white"}
+    )
+    data = bm.simulate(film, np.linspace(3, -3, 41), sigma=0.003, Ms_Co=1400)
+    bm.batch(film, {"film": data}, out=tmp_path, max_steps=8, progress=False)
+    assert "Ms_Co" in (tmp_path / "table.csv").read_text(encoding="utf-8-sig")
+    assert (tmp_path / "trend.png").exists()

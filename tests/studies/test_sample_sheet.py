@@ -75,7 +75,8 @@ def test_a_row_changes_only_its_own_sample(planned):
     assert own["stack"] == "Co(2)/Ru(0.4)/Co(3)"
     assert own["materials"]["Co"] == {"Ms": "1300.0 +- 10.0", "Aex": 20}
     assert own["coupling"] == {"J1": [0, 6], "J2": [0, 2]}
-    assert (own["data"], own["noise"]) == ({"min_field": 0.3}, {"model": "ar1"})
+    assert own["data"] == {"min_field": 0.3, "temperature": 77}
+    assert own["noise"] == {"model": "ar1"}
     assert found["thin"].temperature == 77
     assert found["b"].inputs.model.settings == model().settings | {"title": "b", "data": {}}
 
@@ -180,3 +181,19 @@ def test_model_files_and_dictionaries_of_curves_are_each_one_sample(planned, tmp
     assert given["x"].inputs.seed == found["x-m"].inputs.seed
     with pytest.raises(bm.InputError, match="file_easy and file_hard"):
         planned([], "x/a.csv", common=valve)
+
+
+def test_a_cell_may_hold_a_log_prior_and_an_identifier_keeps_its_zeros(planned):
+    (sample,) = planned(["a.csv"], sheet='file,Aex_Co,wafer\na.csv,"{log = [1, 30]}",0412').values()
+    assert sample.inputs.model.settings["materials"]["Co"]["Aex"] == {"log": [1, 30]}
+    assert list(sample.labels.values())[-1] == "0412"
+
+
+def test_a_blank_is_found_from_the_sheet(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_curves(tmp_path / "run/a.csv", curve(1))
+    write_curves(tmp_path / "run/bare.csv", curve(2))
+    (tmp_path / "run/sheet.csv").write_text("file,blank\na.csv,bare.csv", encoding="utf-8")
+    (sample,) = plan(model(), find_sources(None, read_sheet(tmp_path / "run/sheet.csv")), 1, 100)
+    assert sample.problem == ""
+    assert sample.inputs.model.experiment().data.blank == "run/bare.csv"

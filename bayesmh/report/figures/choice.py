@@ -11,7 +11,7 @@ from matplotlib.ticker import FixedLocator
 
 from bayesmh.arrays import Floats
 from bayesmh.errors import InputError, suggestion
-from bayesmh.report.findings import physical_names, whose
+from bayesmh.report.findings import physical_names, sample_names, whose
 from bayesmh.report.numbers import Digits, as_latex
 from bayesmh.report.style import axis_label, material
 from bayesmh.results.result import Result, record_of
@@ -67,8 +67,7 @@ def foremost(summary: Summary, most: int) -> list[str]:
     entries = summary.parameters
     names = [name for name in physical_names(summary) if not entries[name].is_shrunk]
     names += [n for n, entry in entries.items() if entry.unit == "°" and n not in names]
-    samples = {curve.name if curve.sample is None else curve.sample for curve in summary.samples}
-    first = ("stiffness", "anisotropy", "Ms") if len(samples) > 1 else ()
+    first = ("stiffness", "anisotropy", "Ms") if len(sample_names(summary)) > 1 else ()
     kept = sorted(names, key=lambda name: entries[name].kind not in first)[:most]
     return [name for name in names if name in kept]
 

@@ -96,7 +96,7 @@ def _point(axes: Axes, x: float, entry: Entry, outcome: Outcome, colour: str, sh
 
 def _label_axis(axes: Axes, column: Column, names: list[str]) -> None:
     axes.tick_params(labelbottom=True)
-    axes.set_xlabel(style.axis_label(style.plain(column.title, 40), column.unit))
+    axes.set_xlabel(style.material(column.title, 40) + style.axis_label("", column.unit))
     if names:
         shown = range(0, len(names), math.ceil(len(names) / MOST_NAMES))
         is_crowded = len(shown) * max(map(len, names)) > 40

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from bayesmh.errors import InputError
-from bayesmh.files import relative_path
+from bayesmh.files import rebased, relative_path
 from bayesmh.likelihood.observation import observe
+from bayesmh.likelihood.substrate import choosing_temperature
 from bayesmh.measurement import Measurement, Run
 from bayesmh.measurement.selection import choose_run
 from bayesmh.model.model import Model
@@ -105,7 +106,8 @@ def _samples(
         elif isinstance(curve, Path) and source.is_model:
             model = load(curve)
         assert model is not None
-        own = _under(model, row.settings)
+        cells = rebased(merged({}, row.settings), source.folder, model.folder or Path(), ("blank",))
+        own = _under(model, cells)
         sample = replace(sample, stack=_stack(own))
         if isinstance(curve, Model) or source.is_model or source.several:
             yield "", _together(sample, own, source.several, seed, max_steps)
@@ -164,14 +166,14 @@ def _runs(
     path = None if isinstance(curve, Measurement) else sample.file
     data = curve if isinstance(curve, Measurement) else model.read_data(curve)
     table, runs = model.experiment().data, data.runs()
-    # Of a file that states no temperature, the sheet's is only a label.
-    wanted = table.temperature if any(r.temperature is not None for r in runs) else None
+    wanted = choosing_temperature(data, table.temperature)
     is_chosen = wanted is not None or table.run is not None or not runs
     chosen = [choose_run(runs, wanted, table.run)] if is_chosen else runs
     for run in chosen:
         suffix = "" if len(runs) == 1 or (is_named and is_chosen) else _suffix(run, runs)
         kelvin = table.temperature if run.temperature is None else run.temperature
-        choice = {"temperature": None, "run": run.number if len(runs) > 1 else None}
+        supplied = table.temperature if wanted is None else None
+        choice = {"temperature": supplied, "run": run.number if len(runs) > 1 else None}
         try:
             single = model.with_settings(data=choice)
             points = [observation.data for observation in observe(single, data).values()]

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from bayesmh.measurement import decode_text
 from bayesmh.model.declarations import declared
 from bayesmh.model.model import Model
 from bayesmh.model.places import Key, Place, nested, place_of
-from bayesmh.model.settings import DataTable, SampleTables, merged
+from bayesmh.model.settings import DataTable, SampleTables, merged, parse_toml
 from bayesmh.parameters.quantity import PHYSICAL
 from bayesmh.physics.path import COMPONENTS, HISTORIES, OF_PATH
 from bayesmh.physics.pinning import PINNING
@@ -188,7 +189,8 @@ def _row(headings: list[Heading | None], cells: list[str], delimiter: str) -> Ro
     labels: dict[Heading, float | str] = {}
     for heading, cell in filled.items():
         if _is_repeated(heading):
-            number = _number(cell, delimiter)
+            is_identifier = heading.key is None and re.fullmatch(r"0\d+", cell)
+            number = None if is_identifier else _number(cell, delimiter)
             labels[heading] = cell if number is None else number
         if heading.key and heading.key != _NAME and not _is_file(heading):
             settings = merged(settings, nested(heading.key, _value(cell, delimiter)))
@@ -217,6 +219,9 @@ def _value(cell: str, delimiter: str) -> Any:
         return int(cell) if cell.isdecimal() else number
     if cell.lower() in ("true", "false"):
         return cell.lower() == "true"
+    if cell.startswith("{"):
+        with suppress(InputError):  # the model then says what it cannot read
+            return parse_toml(f"value = {cell}")["value"]
     if match := re.fullmatch(r"\[(.*)\]", cell):
         ends = re.split(";" if ";" in cell else ", " if ", " in cell else ",", match[1])
         return [_value(end.strip(), delimiter) for end in ends]

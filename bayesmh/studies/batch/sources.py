@@ -23,6 +23,7 @@ class Source:
     curve: _Found  # a model, or its file, names its own data; of `several`, this is the first
     row: Row
     several: Mapping[str, Path | Measurement] = field(default_factory=dict)  # by the model's curve
+    folder: Path = Path()  # the sheet's
 
     @property
     def is_model(self) -> bool:
@@ -148,7 +149,8 @@ def _with_rows(source: Source, sheet: Sheet, places: list[str | int]) -> list[So
 
 def _with_row(source: Source, row: Row, sheet: Sheet) -> Source:
     several = source.several or {curve: _path(sheet, file) for curve, file in row.files.items()}
-    return Source(source.curve, replace(row, name=row.name or source.row.name), several)
+    named = replace(row, name=row.name or source.row.name)
+    return Source(source.curve, named, several, sheet.path.parent)
 
 
 def _is_named(source: Source, row: Row, sheet: Sheet) -> bool:

@@ -35,6 +35,13 @@ def from_text(text: str, limits: Limits) -> Model:
 
 def without_files(settings: dict[str, Any], limits: Limits) -> tuple[Model, Wanted]:
     """A model file's model, and the names of the files that the visitor has yet to upload."""
+    paths = {str(t[role]) for _, t in _data_tables(settings) for role in ROLES if role in t}
+    if len({label(path).lower() for path in paths}) < len(paths):
+        raise InputError(
+            "The model names two files of the same name, and the page cannot see their folders. "
+            "Rename one.",
+            "data.file",
+        )
     named = {curve: _take_names(table) for curve, table in _data_tables(settings)}
     model = from_settings(settings, limits)
     return model, {curve: named.get("", {}) | named.get(curve, {}) for curve in model.experiments}

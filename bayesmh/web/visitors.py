@@ -130,7 +130,7 @@ class Visitors:
             if visitor.size + size > limits.stored_bytes_each:
                 raise Refusal(
                     f"You may keep {limits.stored_bytes_each / MB:g} MB of files and results "
-                    "here. Download and delete some results first.",
+                    "here. Download and delete some results, or use “Delete my files and fits”.",
                     507,
                 )
             if sum(other.size for other in self._known.values()) + size > limits.stored_bytes:

@@ -5,7 +5,7 @@ import re
 _FIELDS = "(?:field|moment)-(?:column|unit)|branch|run|temperature|tilt|azimuth|component"
 _REWORDED = {
     r" \(`?\w+`? under \[data\]( in the model file)?\)": "",
-    r"--min-field ([\d.]*\d)": r"“From |B|” at \1 T",
+    r"--min-field ([\d.]*\d(?:e[-+]\d+)?)": r"“From |B|” at \1 T",
     r"--noise robust": "Robust noise",
     r"--history (\w+)": r"the \1 history",
     r"--solver (\w+)": r"the \1 solver",

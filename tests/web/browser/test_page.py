@@ -218,3 +218,41 @@ def test_two_visitors_and_a_cancel(visit, expect):
     for page, others in ((first, "second.csv"), (second, "First's own")):
         expect(page.locator("#jobs li")).to_have_count(1)
         assert others not in page.content()
+
+
+def test_a_model_that_names_two_files_takes_each_for_its_own_curve(visit, expect):
+    page = visit()
+    text = 'stack = "Co(4)/SL/Co(4)"\n[curves.a.data]\nfile = "{}"\n[curves.b.data]\nfile = "{}"'
+    upload(page, {"m.toml": text.format("easy/x.csv", "hard/x.csv").encode()})
+    expect(page.get_by_text("two files of the same name").first).to_be_visible()
+    upload(page, {"m.toml": text.format("H∥.csv", "H⊥.csv").encode(), "H∥.csv": simulated_loop(0)})
+    page.wait_for_selector("#handle-min_field")
+    has_file = (
+        "async () => (await import('./static/js/state.js')).draft.curves.map((c) => !!c.file)"
+    )
+    assert page.evaluate(has_file) == [True, False]
+
+
+def test_the_noise_list_shows_and_replaces_the_curves_own_model(visit, expect):
+    page, own = visit(), {"noise": {"model": "white"}}
+    paste_model(page, {"stack": "Co(4)/SL/Co(4)", "curves": {"a": own, "b": own}})
+    noise = page.locator("#options").get_by_label("Noise")
+    expect(noise.locator("option:checked")).to_have_text(re.compile("White"))
+    noise.select_option(label="Robust")
+    expect(page.locator("#toml")).not_to_have_value(re.compile("white"))
+
+
+def test_a_proposed_range_is_within_the_limits(visit, expect):
+    page = visit()
+    step(page, "Model")
+    page.get_by_text("Thicknesses, interfaces, instrument and noise").click()
+    give(page, "coupling-dJ1", "Fitted, uniform")
+    expect(page.locator("#coupling-dJ1-0")).to_have_value("0")
+
+
+def test_a_temperature_from_a_model_file_can_be_corrected(visit, expect):
+    page, model = visit(), b'stack = "Co(4)/SL/Co(4)"\n[data]\nfile = "x.csv"\ntemperature = 300'
+    upload(page, {"m.toml": model, "x.csv": b"# T = 10 K\n" + simulated_loop(0)})
+    expect(page.get_by_text("No run was measured at 300 K").first).to_be_visible()
+    page.fill("#data-temperature", "10")
+    expect(page.get_by_text("No run was measured at 300 K")).to_have_count(0)

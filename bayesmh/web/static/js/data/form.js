@@ -17,6 +17,8 @@ const CHOICES = {
 };
 
 /** `version` changes when the settings were replaced from outside these forms. */
+export const hasTemperature = () => setting(own("data", "temperature")) !== undefined;
+
 export function drawForms(version) {
   drawColumns(version);
   const { read } = look() ?? {};
@@ -28,8 +30,8 @@ export function drawForms(version) {
     runs.length > 1 && choiceField(own("data", "run"), "Run", [[undefined, "Choose…"], ...runs]),
     choiceField(own("data", "branch"), "Branch", [[undefined, "All"], ...branches]),
   ]);
-  const isUnstated = read?.temperatures.length === 0;
-  refillOn([version, isUnstated], byId("geometry"), () => geometry(isUnstated));
+  const needsTemperature = read?.temperatures.length === 0 || hasTemperature();
+  refillOn([version, needsTemperature], byId("geometry"), () => geometry(needsTemperature));
 }
 
 function drawColumns(version) {
@@ -92,6 +94,7 @@ function geometry(needsTemperature) {
     blank ||
     wanted.blank ||
     hasHistory() ||
+    hasTemperature() ||
     [component, ...angles].some((path) => setting(path))
   )
     byId("geometry").closest("details").open = true;

@@ -27,7 +27,7 @@ export function drawHysteresis() {
   const { below, min_field: proposal } = found;
   const isAbove = lowest() >= below;
   const isSettled = hasHistory() || isAbove;
-  box.className = `notice ${isSettled ? "plain" : "doubt"}`;
+  box.className = isSettled ? "notice" : "notice doubt";
   const state = hasHistory()
     ? `The ${historyOf()} history fits ${isAbove ? "the points above that" : "the loop"}.` +
       (hasAnisotropy() ? "" : " It needs an easy axis: set one under Anisotropy in the Model step.")

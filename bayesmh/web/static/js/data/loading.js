@@ -58,6 +58,7 @@ export async function openModel(content, bringsData = false) {
     const blank = names.blank ? named(names.blank) : before.blank;
     return [name, { file, blank, wanted: { file: "", ...names } }];
   });
+  draft.example = null;
   replaceModel(settings, Object.fromEntries(files));
 }
 
@@ -66,8 +67,12 @@ const isSavedFit = ({ name }) => /\.nc$/i.test(name);
 const isData = (file) => !isModel(file) && !isSavedFit(file);
 
 /** A download spells a name without its spaces and accents. */
-const isAlike = (...names) =>
-  new Set(names.map((name) => name.toLowerCase().replace(/[^a-z0-9.-]+/g, "_"))).size === 1;
+function isAlike(...names) {
+  const [one, other] = names.map((name) => name.toLowerCase());
+  const spelt = (name) => name.replace(/[^a-z0-9.-]+/g, "_");
+  const isDownloaded = (name) => /^[\w.-]*$/.test(name);
+  return one === other || ([one, other].some(isDownloaded) && spelt(one) === spelt(other));
+}
 
 /** Several data files are curves of one sample. A model goes first, since it may name them. */
 async function loadFiles(files, role) {

@@ -7,7 +7,7 @@ import { whole } from "../format.js";
 import { drawProblems, setProblem } from "../problems.js";
 import { curve, draft, known, look, on, tell } from "../state.js";
 import { drawFiles } from "./files.js";
-import { drawForms } from "./form.js";
+import { drawForms, hasTemperature } from "./form.js";
 import { drawHysteresis, proposeWindow } from "./hysteresis.js";
 import { startLoading } from "./loading.js";
 import { drawWindow } from "./window.js";
@@ -25,8 +25,9 @@ export const lookAtData = oneAtATime(async () => {
   }
   draw();
   const error = look()?.error;
-  // The page chooses among temperatures by their run.
-  setProblem("data", error?.key === "data.temperature" ? chooseRun(error) : error, "data");
+  // The page chooses among temperatures by their run, unless a model file gave one.
+  const isOpen = error?.key === "data.temperature" && !hasTemperature();
+  setProblem("data", isOpen ? chooseRun(error) : error, "data");
   tell("look");
 }, 100);
 

@@ -135,7 +135,7 @@ function drawView() {
 function reachField() {
   const box = input({ id: "reach", inputmode: "decimal" }, draft.reach, (text) => {
     const typed = typedNumber(text);
-    const isValid = typeof typed === "number" && typed > 0;
+    const isValid = typeof typed === "number" && typed > 0 && typed <= 1000;
     box.setAttribute("aria-invalid", !isValid);
     if (!isValid) return;
     draft.reach = typed;

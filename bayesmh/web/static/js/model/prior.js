@@ -39,13 +39,15 @@ function parse(value) {
 }
 
 /** A new form starts from the old one's centre, so that it is valid before anything is typed. */
-function suggest(form, centre, unit, period) {
+function suggest(form, centre, unit, period, least) {
   if (!Number.isFinite(centre)) return FORMS[form].parts.map(() => "");
   const size = unit === "°" ? 20 : Math.abs(centre) || 1;
   const starts = {
     fixed: [centre],
     normal: [centre, unit === "°" ? 2 : round(size / 50, 1)],
-    uniform: period ? [0, period] : [round(centre - size / 2), round(centre + size / 2)],
+    uniform: period
+      ? [0, period]
+      : [Math.max(least, round(centre - size / 2)), round(centre + size / 2)],
     log: [round(size / 3, 2), round(size * 3, 2)],
   };
   return starts[form] ?? [];
@@ -59,6 +61,7 @@ export function priorRow({
   meaning,
   unit,
   period,
+  least = -Infinity,
   value,
   write,
   notes = {},
@@ -77,7 +80,7 @@ export function priorRow({
       const isRange = (option) => FORMS[option].between === "to";
       const middle = isRange(form) ? (numbers[0] + numbers[1]) / 2 : numbers[0];
       const centre = numbers.every(Number.isFinite) && numbers.length ? round(middle, 6) : typical;
-      if (!(isRange(form) && isRange(chosen))) numbers = suggest(chosen, centre, unit, period);
+      if (!(isRange(form) && isRange(chosen))) numbers = suggest(chosen, centre, unit, period, least);
       form = chosen;
       drawDetail();
       write(FORMS[form].write(numbers));

@@ -1,5 +1,6 @@
 // The row of a declared quantity, wherever in the page it stands.
 
+import { own } from "../curves.js";
 import { localKey } from "../fields.js";
 import { change, known, look, setting } from "../state.js";
 import { priorRow } from "./prior.js";
@@ -17,9 +18,12 @@ export const hasAnisotropy = () =>
     Object.keys(table).some((key) => declared(key)?.is_optional),
   );
 
+export const noisePath = () =>
+  setting(own("noise", "model")) === undefined ? ["noise", "model"] : own("noise", "model");
+
 export const noise = () =>
   known.catalogue.noise.find(
-    ({ name }) => name === (setting(["noise", "model"]) ?? known.catalogue.default_noise),
+    ({ name }) => name === (setting(noisePath()) ?? known.catalogue.default_noise),
   );
 
 export const isRealistic = () =>
@@ -39,6 +43,7 @@ export function declaredRow(quantity, path, extras = {}) {
     meaning,
     unit,
     period,
+    least: about.least,
     value: setting(path),
     write: (value) => {
       // Insisting on one odd value does not vouch for the next.

@@ -45,6 +45,7 @@ def test_walkers_that_linger_make_neither_a_peak_nor_a_valley():
     assert len(separate({"x": x})) == 1
 
 
+@pytest.mark.slow
 def test_the_samplers_coordinates_leave_every_prior_as_it_was():
     # Ferromagnetic coupling saturates the film at once, so the data say nothing of stiffness.
     stack, flat = "Co(2)/Co85Ru15(1)/SL/Co(3)", {"J1": -1, "J2": 0}

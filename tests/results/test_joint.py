@@ -9,6 +9,7 @@ from tests.curves import STACK, curve, fit, model, pull
 THICK = "Co(6)/SL/Co(3)"
 
 
+@pytest.mark.slow
 def test_a_joint_fit_equals_one_fit_carried_into_the_other(white_fit, tmp_path):
     second = curve(stack=THICK, J1=2, J2=0.8, seed=2)
     joint = fit(model(samples={"A": {}, "B": {"stack": THICK}}), {"A": curve(), "B": second})

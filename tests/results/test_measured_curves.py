@@ -107,6 +107,7 @@ def fit_hall(measured, curve, noise):
 @pytest.mark.parametrize(
     ("curve", "expected"), [("hx", 0.187), pytest.param("hy", 0.185, marks=pytest.mark.slow)]
 )
+@pytest.mark.slow
 def test_a_hall_curve_gives_its_anisotropy_field_and_tilt(measured, curve, expected):
     field, tilt = fit_hall(measured, curve, "white")
     assert field["median"] == pytest.approx(expected, abs=0.001)

@@ -125,12 +125,14 @@ def test_switching_steps_are_not_taken_for_spikes():
     assert not observe(sharp, data)[""].discounted.any()
 
 
+@pytest.mark.slow
 def test_a_loop_fitted_at_equilibrium_is_offered_a_history(loop):
     result = fit(PAIR.with_settings(forward={"history": None}), loop, max_steps=48)
     assert "--history pinned" in warnings(result)["hysteresis"]
     assert not result.summary()["publishable"]
 
 
+@pytest.mark.slow
 def test_a_poor_coherent_fit_suggests_pinning(loop):
     coherent = PAIR.with_settings(forward={"history": "follow"}, materials={"P": {"Keff": 50}})
     assert "pinned" in warnings(fit(coherent, loop, max_steps=48))["misfit"]

@@ -9,6 +9,7 @@ import bayesmh as bm
 from tests.curves import FIELD, LOOP, TRUTH, curve, fit, model, plus, pull, warnings
 
 
+@pytest.mark.slow
 def test_a_clean_fit_raises_none(white_fit):
     assert warnings(white_fit) == {}
     assert warnings(fit(bm.Model("Co(4)/SL/Co(4)"), curve())) == {}
@@ -74,6 +75,7 @@ def test_the_default_intervals_hold_the_truth_under_domains_that_fade_too_slowly
     ("noise", "width"),
     [("white", 0.05), ("white", 0.12), pytest.param("robust", 0.05, marks=pytest.mark.slow)],
 )
+@pytest.mark.slow
 def test_domains_at_low_field_suggest_a_window_that_is_free_of_them(noise, width):
     data = with_domains(width)
     start = advised_start(fit(model(noise), data))
@@ -157,6 +159,7 @@ def test_hysteresis_in_the_window_suggests_a_field_above_it():
 
 
 @pytest.mark.parametrize("rows", [[15, 60, 61], [0, 10, 11, 12, 119]])
+@pytest.mark.slow
 def test_spikes_and_no_other_points_are_discounted_and_listed(rows):
     known = model("robust", materials={"Co": {"Aex": 27.5}})  # or that alone would be warned of
     result = fit(known, plus(curve(), 0.1 * np.isin(np.arange(120), rows)))

@@ -51,6 +51,7 @@ def test_a_fit_stopped_again_and_again_is_bit_identical(interrupted, unbroken, c
     assert resumed.summary() == unbroken.summary()
 
 
+@pytest.mark.slow
 def test_so_is_a_joint_fit(tmp_path):
     joint = {
         "model": model().with_settings(samples={"A": {}, "B": {}}),

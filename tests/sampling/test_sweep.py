@@ -39,6 +39,7 @@ def run(density):
     return state, state.draws.reshape(-1, d + 1)
 
 
+@pytest.mark.slow
 def test_a_hierarchy_keeps_its_exact_distribution():
     hierarchy = Hierarchy()
     state, draws = run(hierarchy)

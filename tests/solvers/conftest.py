@@ -9,6 +9,6 @@ def solver(request):
     return SOLVERS[request.param]
 
 
-@pytest.fixture(params=SOLVERS)
+@pytest.fixture(params=[*OFFERED, pytest.param("reference", marks=pytest.mark.slow)])
 def any_solver(request):
     return SOLVERS[request.param]

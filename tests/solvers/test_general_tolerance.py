@@ -39,6 +39,7 @@ def test_few_fields_are_solved_beside_a_jump():
 
 
 @pytest.mark.parametrize("key", ["spread", "dJ1"])
+@pytest.mark.slow
 def test_the_quick_mean_over_an_uneven_film(key):
     z = np.linspace(-4.5, 4.5, 1201)
     weights, errors = np.exp(-(z**2) / 2), []

@@ -61,6 +61,7 @@ def test_macrospins_are_one_plane_a_side():
     assert_agree(SOLVERS["macrospin"].curve(batch, FIELD), expected, 1e-7)
 
 
+@pytest.mark.slow
 def test_the_continuum_is_the_limit_of_fine_planes():
     """The chain's error is a series in the spacing, whose first two orders cancel here."""
     batch = wild(24, 8, (2, 2), 1)
@@ -74,6 +75,7 @@ def test_the_continuum_is_the_limit_of_fine_planes():
 
 
 @pytest.mark.parametrize("name", ["energy", "torque", "macrospin"])
+@pytest.mark.slow
 def test_with_a_spread(name):
     batch = rigid(wild(25, 12, (1, 1), 5)) if name == "macrospin" else wild(25, 12, (1, 1), 1)
     batch = with_spacer(batch, spread=np.resize([0.02, 0.15, 0.5, 0], 12))

@@ -29,6 +29,7 @@ def opened(client, content):
     return client.ended(client.send("POST", "saved-fits?name=old.nc", data=content))
 
 
+@pytest.mark.slow
 def test_it_becomes_a_fit_whose_model_can_be_edited(make_app):
     client = Client(make_app(fits=True))
     job, expected = opened(client, PLAIN.read_bytes()), bm.load(PLAIN).summary()

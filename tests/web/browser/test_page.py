@@ -67,6 +67,7 @@ def test_building_a_stack_with_errors_beside_their_fields(visit, expect):
     expect(page.locator("[data-key=toml] .problem code")).to_have_text("bayesmh fit")
 
 
+@pytest.mark.slow
 def test_the_rows_follow_the_stacks_repeats_spacers_and_bias(visit, expect):
     page = visit()
     step(page, "Model")
@@ -89,6 +90,7 @@ def test_the_rows_follow_the_stacks_repeats_spacers_and_bias(visit, expect):
     expect(rows).to_have_count(2)
 
 
+@pytest.mark.slow
 def test_hysteresis_is_left_out_unless_the_loop_is_fitted(visit, expect):
     page = visit()
     upload(page, {"loop.csv": simulated_loop(coercivity=0.45)})
@@ -115,6 +117,7 @@ def test_the_unit_menu_offers_the_answers_to_a_question(visit, expect):
     expect(page.locator("#understood")).to_contain_text("The moment was unsigned")
 
 
+@pytest.mark.slow
 def test_a_model_file_asks_for_its_files_and_knows_them_by_name(visit, expect):
     page = visit()
     load_example(page)
@@ -164,6 +167,7 @@ def test_the_keyboard_reaches_the_window_and_the_sliders(visit, expect):
     expect(page.locator("#spin-chart")).to_be_in_viewport(ratio=1)
 
 
+@pytest.mark.slow
 def test_the_forms_and_sliders_follow_the_law_that_the_noise_fits(visit, expect):
     page = visit()
     J1, dJ1 = (page.locator(f"[data-key='coupling.{name}']") for name in ("J1", "dJ1"))

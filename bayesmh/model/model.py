@@ -307,8 +307,8 @@ class Model:
         self.carried = self._carried(carried)
 
     def _add_sample(self, name: str, curves: Mapping[str, SampleTables], top: ModelTables) -> None:
-        # The curves agree on the sample's tables. An area, in any of them, lets Ms be measured.
-        first = min(curves.values(), key=lambda tables: tables.instrument.value(AREA) is None)
+        first = next(iter(curves.values()))
+        has_area = any(tables.instrument.value(AREA) is not None for tables in curves.values())
         _check_names(first.curves, _PART_NAME, "curves")
         names = {curve: "_".join(filter(None, (curve, name))) for curve in curves}
         scope = Scope(name, top.shared)
@@ -318,7 +318,7 @@ class Model:
             noises = {c: noise_model(tables.noise.model, version) for c, tables in curves.items()}
             is_realistic = any(noise.is_realistic for noise in noises.values())
             paths = list(geometries.values())
-            return noises, SampleModel(scope, first, top.materials, is_realistic, paths)
+            return noises, SampleModel(scope, first, top.materials, is_realistic, paths, has_area)
 
         noises, sample = built(self.format)
         if self.format < MODEL_FORMAT and not sample.is_planar:  # its noise knows only planar pairs
@@ -378,6 +378,10 @@ class Model:
         if not ((array >= low) & (array <= high)).all():
             raise InputError(f"{name} must be {describe_limits(limits)}.")
         return array
+
+
+def distinct_stacks(model: Model) -> list[str]:
+    return list(dict.fromkeys(sample.tables.stack for sample in model.samples.values()))
 
 
 def read_settings(path: Path) -> dict[str, Any]:

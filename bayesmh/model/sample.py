@@ -12,7 +12,6 @@ from bayesmh.arrays import Floats
 from bayesmh.errors import InputError, choice
 from bayesmh.execution.threads import ENSEMBLES, core_count, thread_map
 from bayesmh.limits import MAX_PLANES
-from bayesmh.magnetometer.instrument import AREA
 from bayesmh.model.energy import Energy, added
 from bayesmh.model.geometry import Geometry
 from bayesmh.model.scope import Scope
@@ -41,6 +40,7 @@ class SampleModel:
         materials: Mapping[str, MaterialTable],
         is_realistic: bool,
         geometries: Sequence[Geometry],
+        has_area: bool,  # of any curve: with it, Ms can be measured
     ) -> None:
         self.name, self._scope = scope.name, scope
         self.tables = tables
@@ -68,7 +68,7 @@ class SampleModel:
             *self._stiffnesses(),
             *self.energy.others,
             *(self._pinning() if self._is_pinned else ()),
-            *(self._Ms(material) for material in self.materials),
+            *(self._Ms(material, has_area) for material in self.materials),
             *dict.fromkeys(self.thicknesses),
         ]
         planes = self.most_planes({})
@@ -291,12 +291,12 @@ class SampleModel:
             found.append(Parameter(ATR, prior, pair))
         return found
 
-    def _Ms(self, material: str) -> Parameter:
+    def _Ms(self, material: str, has_area: bool) -> Parameter:
         key, value = f"materials.{material}.Ms", self.materials[material].value(MS)
         if value is None and material in PUBLISHED:
             published = make_parameter(MS, material, _or_published(material, "Ms"), key)
             return replace(published, is_default=True)
-        if value is None and self.tables.instrument.value(AREA) is None:
+        if value is None and not has_area:
             raise InputError(
                 f"{material} needs Ms in kA/m: the curve's shape cannot measure it. To give it, "
                 f"{how_to_give_Ms(material)}. Or give the sample's area under [instrument].",

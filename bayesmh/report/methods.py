@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from bayesmh.magnetometer.instrument import CALIBRATION, COMMON_SCALE, INSTRUMENT
 from bayesmh.measurement.components import PHRASES
 from bayesmh.model.experiment import Experiment
-from bayesmh.model.model import Model
+from bayesmh.model.model import Model, distinct_stacks
 from bayesmh.model.sample import SampleModel
 from bayesmh.parameters.priors import Fixed
 from bayesmh.parameters.quantity import PHYSICAL
@@ -88,7 +88,7 @@ def _uses(model: Model, quantity: str) -> bool:
 
 
 def _opening(model: Model, summary: Summary) -> Iterator[str]:
-    stacks = listing(list(dict.fromkeys(s.tables.stack for s in model.samples.values())))
+    stacks = listing(distinct_stacks(model))
     curves = f"curves of {stacks} (thicknesses in nm) were jointly"
     if len(model.experiments) == 1:
         curves = f"curve of {stacks} (thicknesses in nm) was"

@@ -13,7 +13,7 @@ from bayesmh.errors import InputError
 from bayesmh.execution.parallel import map_tasks
 from bayesmh.execution.progress import Listener, Progress, listening
 from bayesmh.execution.threads import one_blas_thread
-from bayesmh.model.model import Model
+from bayesmh.model.model import Model, distinct_stacks
 from bayesmh.results.fitting import DEFAULT_SEED, fit
 from bayesmh.results.result import record_of
 from bayesmh.results.summary import Summary
@@ -207,7 +207,7 @@ def _described(curve: PlannedCurve) -> dict[str, Any]:
 
 def _prediction(plan: Plan) -> dict[str, Any]:
     return {
-        "stack": ", ".join(dict.fromkeys(s.tables.stack for s in plan.model.samples.values())),
+        "stack": ", ".join(distinct_stacks(plan.model)),
         "sigma": plan.first.sigma,
         "saturation_field": max(curve.saturation_field for curve in plan.curves.values()),
         "parameters": {

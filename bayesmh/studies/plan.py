@@ -141,7 +141,7 @@ class PlannedCurve:
         """As a share of the saturated moment."""
         share, given = self.plan.sigma, self.experiment.given
         # Without the scale, the unit of the model's sigma is not known.
-        if share is None and "sigma" in given and {"scale", "area"} & set(given):
+        if share is None and "sigma" in given and self.experiment.sets_scale:
             share = (given["sigma"].centre or 0) / abs(self.scale) or None
         return (DEFAULT_SIGMA if share is None else share) * self.plan.noise_factor
 

@@ -30,9 +30,26 @@ class Cells:
     layer_ends: Ints  # the spin after each layer's last, without repeats
     spacers: Ints  # the bond that each one is
 
+    @property
+    def spin_table(self) -> Floats:
+        """(k, N, 5): each spin's moment, and its bond to the next."""
+        return np.concatenate([self.moment[:, :, None], self.bonds], axis=2)
+
+    @property
+    def term_table(self) -> Floats:
+        """(k, terms, 7): each site term's axis, and its law."""
+        return np.concatenate([self.axes, self.sites], axis=2)
+
     def take(self, rows: Ints) -> Self:
         names = ("depth", "moment", "bonds", "axes", "sites")
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
+
+
+def terms_by_spin(spans: Ints, spins: int) -> tuple[Ints, Ints]:
+    """`starts` and `terms`, such that spin i has `terms[starts[i] : starts[i + 1]]`."""
+    spin = np.arange(spins + 1)
+    on_spin, terms = np.nonzero((spans[:, 0] <= spin[:, None]) & (spin[:, None] < spans[:, 1]))
+    return on_spin.searchsorted(spin), np.ascontiguousarray(terms)
 
 
 def plane_counts(multilayer: Multilayer) -> Ints:

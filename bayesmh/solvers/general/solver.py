@@ -11,7 +11,14 @@ from bayesmh.physics.multilayer import Multilayer
 from bayesmh.physics.path import FieldPath, direction
 from bayesmh.solvers.base import Curve, Folded, Solver, Spins, field_rows
 from bayesmh.solvers.general import starts
-from bayesmh.solvers.general.cells import DEGREE, Cells, plane_counts, planes, rigid_films
+from bayesmh.solvers.general.cells import (
+    DEGREE,
+    Cells,
+    plane_counts,
+    planes,
+    rigid_films,
+    terms_by_spin,
+)
 from bayesmh.solvers.general.search import climb, search, search_jumps, sweep
 from bayesmh.solvers.general.tracks import FINE_STEP, TRUSTED_STEP, Lowest, Problems
 from bayesmh.solvers.interpolation import interpolated
@@ -142,16 +149,12 @@ def _kept(cells: Cells, every_spin: bool) -> range:
 def _problems(
     cells: Cells, field: Floats, frames: Floats, final_step: float, ties_matter: bool
 ) -> Problems:
-    spin = np.arange(cells.moment.shape[1] + 1)
-    acts = (cells.spans[:, 0] <= spin[:, None]) & (spin[:, None] < cells.spans[:, 1])
-    on_spin, term_list = np.nonzero(acts)
     return Problems(
         field.repeat(len(frames) // len(field), axis=0),
         frames,
-        np.concatenate([cells.moment[:, :, None], cells.bonds], axis=2),
-        np.concatenate([cells.axes, cells.sites], axis=2),
-        on_spin.searchsorted(spin),
-        np.ascontiguousarray(term_list),
+        cells.spin_table,
+        cells.term_table,
+        *terms_by_spin(cells.spans, cells.moment.shape[1]),
         float(final_step),
         ties_matter,
     )

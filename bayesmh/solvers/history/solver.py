@@ -10,7 +10,7 @@ from bayesmh.physics.multilayer import Multilayer
 from bayesmh.physics.path import EQUILIBRIUM, PINNED, FieldPath, direction
 from bayesmh.solvers.base import Curve, Folded, Spins, field_rows
 from bayesmh.solvers.general import starts
-from bayesmh.solvers.general.cells import DEGREE, Cells
+from bayesmh.solvers.general.cells import DEGREE, Cells, terms_by_spin
 from bayesmh.solvers.general.solver import ChainSolver, GeneralSolver, RigidSolver, groups
 from bayesmh.solvers.history.branches import Accuracy
 from bayesmh.solvers.history.loops import Found, Loops, run
@@ -95,7 +95,7 @@ class HistorySolver(GeneralSolver):
                 loops = Loops(
                     field[rows],
                     frames[rows, :6].copy(),
-                    np.concatenate([own.moment[:, :, None], own.bonds], axis=2),
+                    own.spin_table,
                     *_terms(own, frames[rows], np.abs(field[rows]).max(axis=1)),
                     first.repeat(np.diff(own.layer_ends, prepend=0), axis=2),
                     _pinning(multilayer, rows, own, path.history),
@@ -129,16 +129,14 @@ def _terms(cells: Cells, frames: Floats, top: Floats) -> tuple[Floats, Ints, Int
     If turning every spin about the field changes nothing, a minimum is a ring, and no branch. One
     more term then keeps the first spin in one plane, which picks a point of the ring.
     """
-    terms, spans = np.concatenate([cells.axes, cells.sites], axis=2), cells.spans
+    terms, spans = cells.term_table, cells.spans
     is_parallel = np.abs(np.einsum("ktc,kc->kt", cells.axes, frames[:, :3])) > 1 - 1e-14
     is_axial = (is_parallel | (np.abs(cells.sites) < 1e-14).all(axis=2)).all(axis=1)
     if is_axial.any():
         law = np.outer(is_axial * top * cells.moment.sum(axis=1), [0, 1, 0, 0])
         terms = np.concatenate([terms, np.hstack([frames[:, 6:], law])[:, None]], axis=1)
         spans = np.vstack([spans, [0, 1]])
-    spin = np.arange(cells.moment.shape[1])[:, None]
-    on_spin, term_list = np.nonzero((spans[:, 0] <= spin) & (spin < spans[:, 1]))
-    return terms, on_spin.searchsorted(np.arange(len(spin) + 1)), term_list.copy()
+    return terms, *terms_by_spin(spans, cells.moment.shape[1])
 
 
 def _pinning(multilayer: Multilayer, rows: Ints, cells: Cells, history: str) -> Floats:

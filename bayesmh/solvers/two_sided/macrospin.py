@@ -19,7 +19,7 @@ from bayesmh.solvers.base import Profile
 from bayesmh.solvers.two_sided import coupling
 from bayesmh.solvers.two_sided.cells import Chain, rigid_sides
 from bayesmh.solvers.two_sided.coupling import Quartic
-from bayesmh.solvers.two_sided.search import Minimum, Problem, search
+from bayesmh.solvers.two_sided.search import Minimum, Problem, rigid_moment, search
 from bayesmh.solvers.two_sided.shooting import keep_angle
 from bayesmh.solvers.two_sided.solver import TwoSidedSolver
 from bayesmh.solvers.two_sided.survey import Set, Sets, quartic_of
@@ -28,11 +28,6 @@ from bayesmh.solvers.two_sided.survey import Set, Sets, quartic_of
 @subkernel
 def _cos_delta(a: float, b: float, R: Lanes) -> Lanes:
     return (R * R - (a - b) * (a - b)) * (0.5 / (a * b)) - 1
-
-
-@subkernel
-def _length(a: float, b: float, cos: float) -> float:
-    return math.sqrt((a - b) * (a - b) + 2 * a * b * (1 + cos))
 
 
 @subkernel
@@ -69,7 +64,8 @@ def _excess_pull(problem: Problem, R: Lanes) -> Lanes:
 def _equilibrium(problem: Problem, low: float, high: float) -> Lanes:
     """R between two values of cos Δ, by bisection and then one secant, which doubles its digits."""
     a, b = problem.sample.moment[0], problem.sample.moment[1]
-    R, width = full(_length(a, b, low)), _length(a, b, high) - _length(a, b, low)
+    least = rigid_moment(a, b, low)
+    R, width = full(least), rigid_moment(a, b, high) - least
     for _ in range(24):
         width /= 2
         R = where(_excess_pull(problem, R + width) < 0, R + width, R)

@@ -108,11 +108,16 @@ def _aligned(buffer: Any) -> Floats:
 
 
 @subkernel
+def rigid_moment(left: float, right: float, cos: float) -> float:
+    """The total of two untwisted sides' moments at a given cos Δ."""
+    return math.sqrt((left - right) * (left - right) + 2 * left * right * (1 + cos))
+
+
+@subkernel
 def rigid_magnetization(sample: Set, cos: float) -> float:
     """M/Ms of untwisted sides at a given cos Δ."""
     left, right = sample.moment[0], sample.moment[1]
-    total = math.sqrt((left - right) * (left - right) + 2 * left * right * (1 + cos))
-    return 1.0 if cos == 1 else total / (left + right)
+    return 1.0 if cos == 1 else rigid_moment(left, right, cos) / (left + right)
 
 
 @subkernel

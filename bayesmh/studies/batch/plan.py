@@ -13,7 +13,7 @@ from bayesmh.likelihood.observation import observe
 from bayesmh.likelihood.substrate import choosing_temperature
 from bayesmh.measurement import Measurement, Run
 from bayesmh.measurement.selection import choose_run
-from bayesmh.model.model import Model
+from bayesmh.model.model import Model, distinct_stacks
 from bayesmh.model.settings import merged
 from bayesmh.results.fitting import checked_budget, fingerprint
 from bayesmh.studies.batch.names import distinct
@@ -118,7 +118,7 @@ def _samples(
 
 
 def _stack(model: Model | None) -> str:
-    return ", ".join(dict.fromkeys(s.tables.stack for s in model.samples.values())) if model else ""
+    return ", ".join(distinct_stacks(model)) if model else ""
 
 
 def _under(model: Model, cells: Mapping[str, Any]) -> Model:

@@ -16,9 +16,9 @@ const CHOICES = {
   pinned: "Pinned: by walls",
 };
 
-/** `version` changes when the settings were replaced from outside these forms. */
 export const hasTemperature = () => setting(own("data", "temperature")) !== undefined;
 
+/** `version` changes when the settings were replaced from outside these forms. */
 export function drawForms(version) {
   drawColumns(version);
   const { read } = look() ?? {};
